@@ -1,0 +1,95 @@
+"""Background and blocking work, under gevent or without it.
+
+The code is written for `threading`. In a gevent worker those threads are greenlets on one event
+loop, which is why calls that block in C must go through a `BlockingCalls`.
+"""
+
+import contextvars
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from flask import current_app
+from gevent import monkey
+from gevent.threadpool import ThreadPool
+
+from shared.errors import Unavailable
+
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
+
+
+def on_event_loop() -> bool:
+    return bool(monkey.is_module_patched("threading"))
+
+
+class BlockingCalls:
+    """Real threads for sqlite3 and bcrypt, which would otherwise stall every socket."""
+
+    def __init__(self, threads: int) -> None:
+        self._pool = ThreadPool(threads) if on_event_loop() else None
+
+    def run(self, work: Callable[[], T]) -> T:
+        if self._pool is None:
+            return work()
+        context = contextvars.copy_context()
+
+        # gevent prints any exception that leaves a pool thread, so it travels as a value.
+        def capture() -> tuple[T] | Exception:
+            try:
+                return (context.run(work),)
+            except Exception as error:
+                return error
+
+        outcome: tuple[T] | Exception = self._pool.apply(capture)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome[0]
+
+
+@contextmanager
+def holding(lock: threading.Lock, seconds: float, otherwise: str) -> Iterator[None]:
+    """Hold the lock, or give up after `seconds` with a 503 that says `otherwise`."""
+    if not lock.acquire(timeout=seconds):
+        raise Unavailable(otherwise)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def spawn(work: Callable[[], object]) -> None:
+    """Run `work` in the background, inside the current app."""
+    context = current_app.app_context()
+
+    def run() -> None:
+        with context:
+            work()
+
+    threading.Thread(target=run, daemon=True).start()
+
+
+def keep_running(name: str, step: Callable[[], object], pause: float = 0) -> None:
+    """Call `step` in the background for as long as the process lives, whatever it raises."""
+
+    def loop() -> None:
+        waiting = False
+        while True:
+            try:
+                step()
+                waiting = False
+            except Unavailable as error:
+                if not waiting:
+                    log.warning("%s is waiting: %s", name, error)
+                waiting = True
+                time.sleep(0.5)
+            except Exception:
+                log.exception("%s failed and will try again", name)
+                time.sleep(1)
+            time.sleep(pause)
+
+    spawn(loop)

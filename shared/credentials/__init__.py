@@ -1,0 +1,1 @@
+"""Who is calling: tokens, passwords, and the guards that routes declare."""

@@ -1,0 +1,105 @@
+"""Turning a JWT or a client token into the user it stands for."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+import jwt
+from sqlalchemy import bindparam, select, update
+from sqlalchemy.orm import Session
+
+from shared.clock import now
+from shared.credentials.tokens import hash_token
+from shared.database import query, transaction
+from shared.errors import Unauthenticated, Unavailable
+from shared.models import MAX_ID, Client, User
+from shared.runtime import settings
+
+JWT_LIFETIME = timedelta(days=1)
+
+# A client's `last_used_at` is only this exact, so that reading seldom costs a write.
+_LAST_USED_PRECISION = timedelta(minutes=5)
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    """A user, and the credential that they came with."""
+
+    user_id: int
+    credential_version: int
+    is_admin: bool = False
+    expires_at: datetime | None = None
+    client_id: int | None = None
+
+    @classmethod
+    def of(cls, user: User, client_id: int | None = None) -> "Caller":
+        return cls(user.id, user.credential_version, user.is_admin, client_id=client_id)
+
+
+def issue_jwt(user: User) -> str:
+    issued = now()
+    claims = {
+        "sub": str(user.id),
+        "ver": user.credential_version,
+        "iat": issued,
+        "exp": issued + JWT_LIFETIME,
+    }
+    return jwt.encode(claims, settings().jwt_secret, algorithm="HS256")
+
+
+def caller_from_jwt(token: str) -> Caller | None:
+    """None if the token is not one of ours. The user is looked up, so revoking acts at once."""
+    try:
+        user_id, version, expires_at = _claims(token, settings().jwt_secret)
+    except (jwt.InvalidTokenError, ValueError):
+        return None
+    if expires_at <= now():
+        raise Unauthenticated("the login token has expired; log in again")
+    is_admin = _is_admin(user_id, version) if 0 < user_id <= MAX_ID else None
+    if is_admin is None:
+        raise Unauthenticated("the login token was revoked; log in again")
+    return Caller(user_id, version, is_admin, expires_at)
+
+
+@lru_cache(maxsize=4096)
+def _claims(token: str, secret: str) -> tuple[int, int, datetime]:
+    # Times are not judged here, because the result is remembered.
+    claims = jwt.decode(
+        token,
+        secret,
+        algorithms=["HS256"],
+        options={"require": ["sub", "ver", "exp"], "verify_exp": False, "verify_iat": False},
+    )
+    return int(claims["sub"]), int(claims["ver"]), datetime.fromtimestamp(claims["exp"], UTC)
+
+
+_IS_ADMIN = select(User.is_admin).where(
+    User.id == bindparam("user_id"), User.credential_version == bindparam("version")
+)
+
+
+@query
+def _is_admin(session: Session, user_id: int, version: int) -> bool | None:
+    return session.scalar(_IS_ADMIN, {"user_id": user_id, "version": version})
+
+
+def caller_from_client_token(token: str) -> Caller | None:
+    if not (found := _find_client(hash_token(token))):
+        return None
+    client, user = found
+    if client.last_used_at is None or now() - client.last_used_at > _LAST_USED_PRECISION:
+        with suppress(Unavailable):  # A full disk must not stop anyone reading.
+            _record_use(client.id)
+    return Caller.of(user, client.id)
+
+
+@query
+def _find_client(session: Session, token_hash: str) -> tuple[Client, User] | None:
+    found = select(Client, User).join(User).where(Client.token_hash == token_hash)
+    return session.execute(found).first()
+
+
+@transaction
+def _record_use(session: Session, client_id: int) -> None:
+    session.execute(update(Client).where(Client.id == client_id).values(last_used_at=now()))

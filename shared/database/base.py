@@ -1,0 +1,138 @@
+"""What SQLite and PostgreSQL each provide."""
+
+import json
+import logging
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Engine, exc, inspect, text
+from sqlalchemy.orm import Session
+
+from shared.concurrency import holding
+from shared.errors import SchemaOutdated, Unavailable
+
+T = TypeVar("T")
+Work = Callable[[Session], T]
+
+# The newest migration. Revisions are numbered so that a service can tell older from newer.
+SCHEMA_REVISION = 1
+
+# How long anything waits for the database before it answers 503.
+PATIENCE_SECONDS = 5
+BUSY = "the database is busy; try again shortly"
+UNAVAILABLE = "the database is unavailable; try again shortly"
+
+# A transaction sets this key in `session.info` to wake the workers that follow events.
+WAKE_FOLLOWERS = "wake_followers"
+
+ENGINE_OPTIONS: dict[str, Any] = {
+    "hide_parameters": True,
+    "json_serializer": partial(json.dumps, separators=(",", ":")),
+}
+
+log = logging.getLogger(__name__)
+
+
+class Database(ABC):
+    engine: Engine
+
+    def __init__(self) -> None:
+        self._write_turn = threading.Lock()
+        self._schema_checked = False
+        self._last_failure = ""
+
+    def read(self, work: Work[T]) -> T:
+        with self._guarded():
+            return self._read(work)
+
+    def scan(self, work: Work[T]) -> T:
+        with self._guarded():
+            return self._scan(work)
+
+    def write(self, work: Work[T]) -> T:
+        with holding(self._write_turn, PATIENCE_SECONDS, BUSY), self._guarded():
+            return self._write(work)
+
+    def check_schema(self) -> None:
+        """Raise `SchemaOutdated` on an older schema. A newer one only adds, so it is fine."""
+        self.read(lambda session: None)
+
+    @contextmanager
+    def locked(self) -> Iterator[Connection]:
+        """For commands: a long transaction that excludes other writers, on a schema of any age."""
+        try:
+            with self._locked() as connection:
+                yield connection
+        except exc.DBAPIError as error:
+            if not _is_outage(error):
+                raise
+            raise Unavailable(
+                f"cannot use the database in DATABASE_URL: {_cause(error)}"
+            ) from error
+
+    @abstractmethod
+    def listen(self) -> Callable[[float], None]:
+        """A function that waits until some writer commits an event, or for that many seconds."""
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @abstractmethod
+    def _locked(self) -> AbstractContextManager[Connection]: ...
+
+    @abstractmethod
+    def _read(self, work: Work[T]) -> T: ...
+
+    @abstractmethod
+    def _scan(self, work: Work[T]) -> T: ...
+
+    @abstractmethod
+    def _write(self, work: Work[T]) -> T: ...
+
+    def _revision(self) -> int:
+        return self._read(lambda session: revision_of(session.connection()))
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            if not self._schema_checked:
+                self._require_current_schema()
+            yield
+        except (exc.DBAPIError, exc.TimeoutError, OSError) as error:
+            if not _is_outage(error):
+                raise
+            cause = _cause(error)
+            if cause != self._last_failure:
+                log.error("database: %s", cause)
+            self._last_failure = cause
+            raise Unavailable(UNAVAILABLE) from error
+        self._last_failure = ""
+
+    def _require_current_schema(self) -> None:
+        if (revision := self._revision()) < SCHEMA_REVISION:
+            found = f"is at revision {revision}" if revision else "has not been created"
+            raise SchemaOutdated(
+                f"the database schema {found} and this version needs revision {SCHEMA_REVISION}; "
+                "run `hearye migrate`"
+            )
+        self._schema_checked = True
+
+
+def revision_of(connection: Connection) -> int:
+    """The last migration that ran, or 0."""
+    if not inspect(connection).has_table("alembic_version"):
+        return 0
+    return int(connection.scalar(text("SELECT version_num FROM alembic_version")) or 0)
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(getattr(error, "orig", error)).split())
+
+
+def _is_outage(error: Exception) -> bool:
+    """Whether the database is at fault, as opposed to the statement."""
+    return not isinstance(error, exc.IntegrityError | exc.DataError | exc.ProgrammingError)

@@ -1,0 +1,50 @@
+"""SQLite's stand-in for NOTIFY: a folder with one named pipe for each waiting process."""
+
+import errno
+import os
+import secrets
+import select
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+
+class Doorbell:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def listen(self) -> Callable[[float], None]:
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+        # Opened under a hidden name first, or a ringer would take it for a dead process's pipe.
+        name = secrets.token_hex(8)
+        hidden = self._folder / f".{name}"
+        os.mkfifo(hidden)
+        pipe = os.open(hidden, os.O_RDWR | os.O_NONBLOCK)
+        hidden.rename(self._folder / name)
+        poller = select.poll()
+        poller.register(pipe, select.POLLIN)
+
+        def wait(seconds: float) -> None:
+            if poller.poll(seconds * 1000):
+                os.read(pipe, 65536)
+
+        return wait
+
+    def ring(self) -> None:
+        """Best effort: a listener that misses the ring finds the event at its next poll."""
+        with suppress(OSError):
+            for path in self._folder.iterdir():
+                if not path.name.startswith("."):
+                    _ring_one(path)
+
+
+def _ring_one(path: Path) -> None:
+    try:
+        pipe = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
+    except OSError as error:
+        if error.errno == errno.ENXIO:  # Nobody reads it: its process has gone.
+            path.unlink(missing_ok=True)
+        return
+    with suppress(OSError):
+        os.write(pipe, b".")
+    os.close(pipe)

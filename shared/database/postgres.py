@@ -1,0 +1,118 @@
+"""PostgreSQL: any number of machines, with writers taking turns on an advisory lock."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, TypeVar
+
+import gevent
+from sqlalchemy import Connection, create_engine
+from sqlalchemy.orm import Session
+
+from shared.concurrency import on_event_loop
+from shared.database.base import ENGINE_OPTIONS, PATIENCE_SECONDS, WAKE_FOLLOWERS, Database, Work
+from shared.errors import BadSetting
+
+T = TypeVar("T")
+
+_LONG_WORK_SECONDS = 60
+_CHANNEL = "hearye"
+
+# Sequences hand out ids before commit. Holding this lock until commit makes id order equal commit
+# order, without which a reader that asks for `id > cursor` would skip rows.
+_LOCK = f"pg_advisory_xact_lock({int.from_bytes(b'hearye')})"
+# A machine that vanishes in the middle of a transaction must not keep the lock.
+_TAKE_TURN = f"SELECT set_config('idle_in_transaction_session_timeout', '15s', true), {_LOCK}"
+
+
+class PostgresDatabase(Database):
+    def __init__(self, url: str) -> None:
+        super().__init__()
+        try:
+            self.engine = create_engine(
+                url,
+                pool_size=8,
+                max_overflow=0,
+                pool_timeout=PATIENCE_SECONDS,
+                pool_pre_ping=True,
+                connect_args={"connect_timeout": 3, "client_encoding": "utf8"},
+                **ENGINE_OPTIONS,
+            )
+        except ImportError as error:
+            raise BadSetting(
+                "DATABASE_URL names PostgreSQL; install Hearye with its `postgres` extra"
+            ) from error
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
+    def _locked(self) -> Iterator[Connection]:
+        with self.engine.begin() as connection:
+            connection.exec_driver_sql(f"SELECT {_LOCK}")
+            yield connection
+
+    def listen(self) -> Callable[[float], None]:
+        listener: Any = None
+
+        def wait(seconds: float) -> None:
+            nonlocal listener
+            try:
+                if listener is None:
+                    # Return at once: whatever was notified before now has been missed.
+                    listener = self._open_listener()
+                elif list(listener.notifies(timeout=seconds, stop_after=1)):
+                    return
+            except Exception:
+                if listener is not None:
+                    listener.close()
+                listener = None
+                time.sleep(seconds)
+
+        return wait
+
+    def _open_listener(self) -> Any:
+        with _deadline(PATIENCE_SECONDS):
+            pooled = self.engine.raw_connection()
+            listener: Any = pooled.driver_connection
+            pooled.detach()
+            listener.autocommit = True
+            listener.execute(f"LISTEN {_CHANNEL}")
+        return listener
+
+    def _read(self, work: Work[T]) -> T:
+        with _deadline(PATIENCE_SECONDS), Session(self._autocommit) as session:
+            return work(session)
+
+    def _scan(self, work: Work[T]) -> T:
+        with Session(self._autocommit) as session:
+            with _deadline(PATIENCE_SECONDS):
+                session.connection()
+            with _deadline(_LONG_WORK_SECONDS):
+                return work(session)
+
+    def _write(self, work: Work[T]) -> T:
+        with Session(self.engine, expire_on_commit=False) as session:
+            with _deadline(PATIENCE_SECONDS):
+                session.connection().exec_driver_sql(_TAKE_TURN)
+            with _deadline(_LONG_WORK_SECONDS):
+                result = work(session)
+                if session.info.get(WAKE_FOLLOWERS):
+                    session.connection().exec_driver_sql(f"NOTIFY {_CHANNEL}")
+                session.commit()
+            return result
+
+
+def _deadline(seconds: float) -> AbstractContextManager[None]:
+    """Give up on a server that is connected but silent, which no libpq timeout notices."""
+    return _interrupt_after(seconds) if on_event_loop() else nullcontext()
+
+
+@contextmanager
+def _interrupt_after(seconds: float) -> Iterator[None]:
+    # A gevent.Timeout is not an Exception, so SQLAlchemy discards the connection it interrupts.
+    with gevent.Timeout(seconds) as timeout:
+        try:
+            yield
+        except gevent.Timeout as error:
+            if error is not timeout:
+                raise
+            raise TimeoutError(f"no answer within {seconds} seconds") from None

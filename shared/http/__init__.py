@@ -1,0 +1,1 @@
+"""What the three Flask apps have in common: reading requests, and answering failures."""

@@ -1,0 +1,101 @@
+"""Building a service, and putting it to work."""
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterable
+
+from flask import Flask, Request, Response
+from flask_cors import CORS
+from werkzeug.routing import MapAdapter
+
+from shared import logs
+from shared.database import database
+from shared.errors import BadSetting, SchemaOutdated, Unavailable
+from shared.http import health, request_log
+from shared.http.blueprint import Blueprint
+from shared.http.failures import respond_to_failure
+from shared.http.paths import IdConverter, with_route_paths
+from shared.rate_limits import counters
+from shared.settings import Settings
+
+# Tells gunicorn that starting another worker would not help.
+_BOOT_ERROR = 3
+
+log = logging.getLogger(__name__)
+
+
+class _App(Flask):
+    def create_url_adapter(self, request: Request | None) -> MapAdapter | None:
+        # A WebSocket route is an ordinary one, so that a plain GET gets its 401 or 400 too.
+        if adapter := super().create_url_adapter(request):
+            adapter.websocket = False
+        return adapter
+
+
+def bare_app(name: str, settings: Settings) -> Flask:
+    """An app with no routes, in whose context actions and queries can run."""
+    app = _App(name, static_folder=None)
+    app.extensions["settings"] = settings
+    app.url_map.converters["id"] = IdConverter
+    vars(app.json).update(sort_keys=False, ensure_ascii=False)
+    app.register_error_handler(Exception, respond_to_failure)
+    return app
+
+
+def create_service(name: str, blueprints: Iterable[Blueprint], settings: Settings | None) -> Flask:
+    settings = settings or Settings.load()
+    settings.require_jwt_secret()
+    app = bare_app(name, settings)
+    app.wsgi_app = with_route_paths(app.wsgi_app, settings.base_path)  # type: ignore[method-assign,assignment]
+    app.before_request(request_log.begin)
+    app.after_request(request_log.finish)
+    app.after_request(_private_by_default)
+    if settings.cors_origins:
+        CORS(
+            app,
+            origins=[_exactly(origin) for origin in settings.cors_origins],
+            expose_headers=["Retry-After", "X-Request-Id"],
+            always_send=False,
+            max_age=3600,
+        )
+    for blueprint in (*blueprints, health.blueprint):
+        app.register_blueprint(blueprint)
+    app.add_url_rule("/metrics", view_func=health.show_metrics)
+    return app
+
+
+def _exactly(origin: str) -> re.Pattern[str]:
+    # Given a string with a bracket in it, such as an IPv6 origin, flask-cors reads a pattern.
+    return re.compile(".*" if origin == "*" else re.escape(origin) + r"\Z")
+
+
+def _private_by_default(response: Response) -> Response:
+    response.headers.setdefault("Cache-Control", "no-store")
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    return response
+
+
+def check_readiness() -> None:
+    """Refuse what will not mend itself. A database that is only away may come back."""
+    counters()
+    try:
+        database().check_schema()
+    except SchemaOutdated:
+        raise
+    except Unavailable:
+        log.warning("starting without the database; requests get 503 until it answers")
+
+
+def boot(create_app: Callable[[], Flask], start_background: Callable[[], None]) -> Flask:
+    """The app of a worker process, with its background work running."""
+    try:
+        app = create_app()
+        logs.configure(app.extensions["settings"].log_format)
+        with app.app_context():
+            check_readiness()
+            start_background()
+    except (BadSetting, SchemaOutdated) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(_BOOT_ERROR)
+    return app

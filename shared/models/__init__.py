@@ -1,0 +1,31 @@
+"""The tables that the three services share."""
+
+from shared.models.accounts import Client, Invitation, User
+from shared.models.announcements import Announcement, Tag
+from shared.models.applications import Application, ApplicationImage, Membership
+from shared.models.base import MAX_ID, Base
+from shared.models.imports import Imported
+from shared.models.notifications import IdempotencyKey, InboxEntry, Notification
+from shared.models.stream import Event, Ticket
+from shared.models.webhooks import Attempt, Delivery
+
+__all__ = [
+    "MAX_ID",
+    "Announcement",
+    "Application",
+    "ApplicationImage",
+    "Attempt",
+    "Base",
+    "Client",
+    "Delivery",
+    "Event",
+    "IdempotencyKey",
+    "Imported",
+    "InboxEntry",
+    "Invitation",
+    "Membership",
+    "Notification",
+    "Tag",
+    "Ticket",
+    "User",
+]

@@ -1,0 +1,57 @@
+import unicodedata
+from datetime import datetime
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Mapped, mapped_column
+
+from shared.clock import now
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+
+
+class User(Base):
+    __tablename__ = "users"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    username: Mapped[str]
+    username_key: Mapped[str] = mapped_column(unique=True)
+    password_hash: Mapped[str]
+    is_admin: Mapped[bool] = mapped_column(default=False)
+    # Rises with each password change. JWTs, tickets and reset links name the one they were made at.
+    credential_version: Mapped[int] = mapped_column(default=1)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+    @staticmethod
+    def key_for(username: str) -> str:
+        """Names that differ only in case, or in how their letters are composed, share a key."""
+        return unicodedata.normalize("NFKC", username.strip()).casefold()
+
+    @classmethod
+    def named(cls, username: str) -> Select["User"]:
+        return select(cls).where(cls.username_key == cls.key_for(username))
+
+
+class Client(Base):
+    """A device's long-lived token."""
+
+    __tablename__ = "clients"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = belongs_to("users.id", index=True)
+    name: Mapped[str]
+    token_hash: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    last_used_at: Mapped[datetime | None]
+
+
+class Invitation(Base):
+    """An open invitation. Accepting or withdrawing it deletes the row."""
+
+    __tablename__ = "invitations"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    note: Mapped[str] = mapped_column(default="")
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    expires_at: Mapped[datetime]

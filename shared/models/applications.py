@@ -1,0 +1,50 @@
+from datetime import datetime
+
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from shared.clock import now
+from shared.models.accounts import User
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+
+
+class Application(Base):
+    __tablename__ = "applications"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    owner_id: Mapped[int] = belongs_to("users.id", index=True)
+    name: Mapped[str]
+    description: Mapped[str] = mapped_column(default="")
+    token_hash: Mapped[str] = mapped_column(unique=True)
+    token_style: Mapped[str] = mapped_column(default="hex")
+    default_priority: Mapped[int] = mapped_column(default=0)
+    retention_days: Mapped[int | None]
+    image_name: Mapped[str | None] = mapped_column(unique=True)
+    webhook_url: Mapped[str] = mapped_column(default="")
+    webhook_secret: Mapped[str]
+    webhook_disabled_at: Mapped[datetime | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    last_used_at: Mapped[datetime | None]
+    owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)
+
+
+class ApplicationImage(Base):
+    """Apart from its application, whose row is rewritten by every message."""
+
+    __tablename__ = "application_images"
+
+    application_id: Mapped[int] = belongs_to("applications.id", primary_key=True)
+    content_type: Mapped[str]
+    data: Mapped[bytes]
+
+
+class Membership(Base):
+    """Someone who receives an application's notifications. The owner has one too."""
+
+    __tablename__ = "memberships"
+
+    application_id: Mapped[int] = belongs_to("applications.id", primary_key=True)
+    user_id: Mapped[int] = belongs_to("users.id", primary_key=True, index=True)
+    # This member's undeleted inbox entries, kept so that a page's total needs no scan.
+    total: Mapped[int] = mapped_column(default=0)
+    unread: Mapped[int] = mapped_column(default=0)

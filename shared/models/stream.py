@@ -1,0 +1,33 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from shared.clock import now
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+
+
+class Event(Base):
+    """A change that sockets may need to hear of, stored in the transaction that made it."""
+
+    __tablename__ = "events"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    # No foreign key: the event of a user's deletion outlives the user.
+    user_id: Mapped[int | None]
+    detail: Mapped[dict[str, Any]]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class Ticket(Base):
+    """Stands in for a JWT, once, where a browser cannot send a header."""
+
+    __tablename__ = "tickets"
+
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = belongs_to("users.id")
+    credential_version: Mapped[int]
+    credential_expires_at: Mapped[datetime | None]
+    expires_at: Mapped[datetime]

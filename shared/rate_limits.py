@@ -1,0 +1,89 @@
+"""Counting towards a limit: in Redis if it is configured and answering, else in this worker."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from limits import RateLimitItemPerSecond
+from limits.errors import ConfigurationError, StorageError
+from limits.storage import MemoryStorage, storage_from_string
+from limits.strategies import FixedWindowRateLimiter
+
+from shared.errors import BadSetting, RateLimited
+from shared.runtime import per_app, settings
+from shared.setting_types import Rate
+
+T = TypeVar("T")
+
+_REDIS_TIMEOUT_SECONDS = 0.5
+_REDIS_REST_SECONDS = 5
+
+log = logging.getLogger(__name__)
+
+
+class Counters:
+    def __init__(self, url: str) -> None:
+        self._local = FixedWindowRateLimiter(MemoryStorage())
+        self._shared = None if url.startswith("memory") else _connect(url)
+        self._resting_until = 0.0
+
+    def use(self, work: Callable[[FixedWindowRateLimiter], T]) -> T:
+        if self._shared and time.monotonic() >= self._resting_until:
+            try:
+                return work(self._shared)
+            except StorageError as error:
+                log.warning("counting rate limits per worker: %s", error.storage_error)
+                self._resting_until = time.monotonic() + _REDIS_REST_SECONDS
+        return work(self._local)
+
+
+def _connect(url: str) -> FixedWindowRateLimiter:
+    try:
+        storage = storage_from_string(
+            url,
+            wrap_exceptions=True,
+            socket_timeout=_REDIS_TIMEOUT_SECONDS,
+            socket_connect_timeout=_REDIS_TIMEOUT_SECONDS,
+        )
+    except ConfigurationError as error:
+        raise BadSetting(
+            "RATE_LIMIT_STORAGE_URL names Redis; install Hearye with its `redis` extra"
+        ) from error
+    return FixedWindowRateLimiter(storage)
+
+
+@per_app
+def counters() -> Counters:
+    return Counters(settings().rate_limit_storage_url)
+
+
+class Allowance:
+    """One subject's share of a limit, such as an application's messages. No rate is no limit."""
+
+    def __init__(self, rate: Rate | None, what: str, subject: str) -> None:
+        self._item = rate and RateLimitItemPerSecond(*rate, namespace="hearye")
+        self._key = (what, subject)
+
+    def require(self, cost: int = 1) -> None:
+        """Raise unless `cost` is left, and use none of it."""
+        item = self._item
+        if item and not counters().use(lambda counter: counter.test(item, *self._key, cost=cost)):
+            raise self._refusal(item, cost)
+
+    def spend(self, cost: int = 1) -> None:
+        item = self._item
+        if cost > 1:
+            self.require(cost)  # A refused batch must not use up what is left.
+        if item and not counters().use(lambda counter: counter.hit(item, *self._key, cost=cost)):
+            raise self._refusal(item, cost)
+
+    def _refusal(self, item: RateLimitItemPerSecond, cost: int) -> RateLimited:
+        window = counters().use(lambda counter: counter.get_window_stats(item, *self._key))
+        wait = max(1, math.ceil(window.reset_time - time.time()))
+        advice = f"try again in {wait} s" if cost <= item.amount else "send fewer at once"
+        return RateLimited(
+            f"too many {self._key[0]}: the limit is {item.amount} in {item.multiples} s; {advice}",
+            retry_after=wait,
+        )
