@@ -1,0 +1,1 @@
+"""The three services. None imports or calls another."""

@@ -1,0 +1,22 @@
+"""Site announcements: one table, with a public view, an admin view and feeds."""
+
+from flask import Flask
+
+from services.announcements.actions import prune
+from services.announcements.admin.routes import blueprint as admin
+from services.announcements.feeds.routes import blueprint as feeds
+from services.announcements.public.routes import blueprint as public
+from shared import pruning
+from shared.concurrency import keep_running
+from shared.http.app import create_service
+from shared.settings import Settings
+
+BLUEPRINTS = (public, feeds, admin)
+
+
+def create_app(settings: Settings | None = None) -> Flask:
+    return create_service("announcements", BLUEPRINTS, settings)
+
+
+def start_background() -> None:
+    keep_running("pruning", prune, pause=pruning.INTERVAL_SECONDS)

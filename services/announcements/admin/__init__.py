@@ -1,0 +1,1 @@
+"""`/api/admin/announcement`: every record, in any state."""

@@ -1,0 +1,75 @@
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, post_load
+
+from services.announcements.admin.filters import read_filters
+from services.announcements.admin.queries import COLUMNS, STATUSES
+from services.announcements.fields import AnnouncementFields
+from shared.http.fields import MAX_TEXT, Choice, Flag, Names, Text, Time, Whole
+from shared.http.schemas import Input, Update
+
+DEFAULT_FIELDS = ("announcement_id", "content", "start_at", "end_at", "created_at", "updated_at")
+
+
+class NewScheduledAnnouncementSchema(AnnouncementFields):
+    content = Text(MAX_TEXT, required=True)
+    open_ended = Flag(metadata={"description": "Allow `start_at` or `end_at` to be left out."})
+
+    @post_load
+    def _require_a_window(self, body: dict[str, Any], **_: Any) -> dict[str, Any]:
+        absent = {name: ["is required"] for name in ("start_at", "end_at") if not body.get(name)}
+        if not body.pop("open_ended", False) and absent:
+            raise ValidationError(absent)
+        return body
+
+
+class ScheduledAnnouncementChangesSchema(AnnouncementFields, Update):
+    content = Text(MAX_TEXT, blank=False)
+
+
+class SelectionQuery(Input):
+    selected = Names(*COLUMNS, "tags", data_key="fields[announcement]")
+    include = Names("tags")
+
+
+class PageQuery(SelectionQuery):
+    size = Whole(1, 100, data_key="page[size]", load_default=15)
+    number = Whole(1, 10**9, data_key="page[number]", load_default=1)
+    sort = Names(*COLUMNS, *(f"-{name}" for name in COLUMNS))
+    status = Choice(*STATUSES, data_key="filter[status]", load_default="current")
+
+    @post_load(pass_original=True)
+    def _add_filters(self, query: dict[str, Any], given: dict[str, str], **_: Any) -> Any:
+        return {**query, "filters": read_filters(given)}
+
+
+class ScheduledAnnouncementSchema(Schema):
+    announcement_id = fields.Integer(attribute="id")
+    content = fields.String(attribute="shown_content")
+    start_at = Time("microseconds")
+    end_at = Time("microseconds")
+    created_at = Time("microseconds")
+    updated_at = Time("microseconds")
+    title = fields.String(attribute="shown_title")
+    level = fields.Integer()
+    author = fields.String(allow_none=True)
+    archived_at = Time("microseconds")
+    tags = fields.List(fields.String())
+
+
+class OneAnnouncementSchema(Schema):
+    announcement = fields.Nested(ScheduledAnnouncementSchema, required=True)
+
+
+class AnnouncementPageSchema(Schema):
+    announcements = fields.List(fields.Nested(ScheduledAnnouncementSchema), required=True)
+    links = fields.Dict(values=fields.String(allow_none=True), required=True)
+    meta = fields.Dict(values=fields.Integer(allow_none=True), required=True)
+
+
+class MarkdownSchema(Input):
+    content = Text(MAX_TEXT, required=True, blank=True)
+
+
+class PreviewSchema(Schema):
+    content_html = fields.String(required=True)

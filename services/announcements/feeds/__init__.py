@@ -1,0 +1,1 @@
+"""The public view as Atom and iCalendar."""

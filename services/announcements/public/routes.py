@@ -1,0 +1,69 @@
+from typing import Any
+
+from flask import Response, jsonify
+
+from services.announcements import actions
+from services.announcements.access import require_publisher
+from services.announcements.public import queries
+from services.announcements.public.caching import allow_any_origin, cacheable
+from services.announcements.public.schemas import (
+    AnnouncementChangesSchema,
+    AnnouncementSchema,
+    AnnouncementsQuery,
+    NewAnnouncementSchema,
+    OkSchema,
+)
+from shared.announcements import public_record
+from shared.clock import now
+from shared.http.blueprint import Blueprint
+from shared.http.schemas import RenderQuery
+
+blueprint = Blueprint("Announcements", __name__, url_prefix="/v1/announcements")
+blueprint.after_request(allow_any_origin)
+
+
+@blueprint.get("")
+@blueprint.query(AnnouncementsQuery)
+@blueprint.response(200, AnnouncementSchema(many=True))
+def list_announcements(query: dict[str, Any]) -> Response:
+    """List live announcements, newest first."""
+    moment, html = now(), bool(query.pop("render", None))
+    found = queries.list_announcements(moment, **query)
+    return cacheable(jsonify([public_record(each, html) for each in found]), moment)
+
+
+@blueprint.get("/<id:announcement_id>")
+@blueprint.query(RenderQuery)
+@blueprint.response(200, AnnouncementSchema)
+def get_announcement(query: dict[str, Any], announcement_id: int) -> Response:
+    """Get an announcement that has started."""
+    moment = now()
+    found = queries.get_announcement(moment, announcement_id)
+    return cacheable(jsonify(public_record(found, "render" in query)), moment)
+
+
+@blueprint.post("")
+@require_publisher
+@blueprint.body(NewAnnouncementSchema)
+@blueprint.response(201, AnnouncementSchema)
+def create_announcement(body: dict[str, Any]) -> tuple[Response, int]:
+    """Publish an announcement."""
+    return jsonify(public_record(actions.create_announcement(body))), 201
+
+
+@blueprint.patch("/<id:announcement_id>")
+@require_publisher
+@blueprint.body(AnnouncementChangesSchema)
+@blueprint.response(200, AnnouncementSchema)
+def update_announcement(body: dict[str, Any], announcement_id: int) -> Response:
+    """Change, archive or restore an announcement."""
+    return jsonify(public_record(actions.update_announcement(announcement_id, body)))
+
+
+@blueprint.delete("/<id:announcement_id>")
+@require_publisher
+@blueprint.response(200, OkSchema)
+def delete_announcement(announcement_id: int) -> dict[str, bool]:
+    """Delete an announcement for good."""
+    actions.delete_announcement(announcement_id)
+    return {"ok": True}

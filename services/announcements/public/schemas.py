@@ -1,0 +1,43 @@
+from marshmallow import Schema, fields
+
+from services.announcements.fields import AnnouncementFields
+from shared.http.fields import Flag, Text, Whole
+from shared.http.schemas import Input, RenderQuery, Update
+
+
+class NewAnnouncementSchema(AnnouncementFields):
+    title = Text(1000, one_line=True, trim=True, required=True)
+
+
+class AnnouncementChangesSchema(AnnouncementFields, Update):
+    pass
+
+
+class TagQuery(Input):
+    tag = Text(trim=True)
+
+
+class AnnouncementsQuery(TagQuery, RenderQuery):
+    archived = Flag(metadata={"description": "Add archived and ended announcements."})
+    limit = Whole(1)
+    offset = Whole(0)
+
+
+class AnnouncementSchema(Schema):
+    """Documents `shared.announcements.public_record`."""
+
+    id = fields.Integer(required=True)
+    author = fields.String(required=True, allow_none=True)
+    title = fields.String(required=True)
+    content = fields.String(required=True, allow_none=True)
+    level = fields.Integer(required=True)
+    created_at = fields.DateTime(required=True)
+    archived_at = fields.DateTime(required=True, allow_none=True)
+    tags = fields.List(fields.String(), required=True)
+    start_at = fields.DateTime()
+    end_at = fields.DateTime()
+    content_html = fields.String(allow_none=True)
+
+
+class OkSchema(Schema):
+    ok = fields.Boolean(required=True)

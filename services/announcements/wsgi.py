@@ -1,0 +1,6 @@
+"""`gunicorn services.announcements.wsgi:app`"""
+
+from services.announcements import create_app, start_background
+from shared.http.app import boot
+
+app = boot(create_app, start_background)
