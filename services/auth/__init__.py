@@ -1,0 +1,36 @@
+"""Accounts: logins, users, invitation and reset links, and devices' client tokens."""
+
+import logging
+
+from flask import Flask
+
+from services.auth.clients.routes import blueprint as clients
+from services.auth.gotify import blueprint as gotify
+from services.auth.links.routes import blueprint as links
+from services.auth.sessions.routes import blueprint as sessions
+from services.auth.users.actions import create_first_admin
+from services.auth.users.queries import has_admin
+from services.auth.users.routes import blueprint as users
+from shared.errors import Conflict, Unavailable
+from shared.http.app import create_service
+from shared.runtime import settings
+from shared.settings import Settings
+
+BLUEPRINTS = (sessions, users, links, clients, gotify)
+
+log = logging.getLogger(__name__)
+
+
+def create_app(settings: Settings | None = None) -> Flask:
+    return create_service("auth", BLUEPRINTS, settings)
+
+
+def start_background() -> None:
+    """A service that is run alone makes the first administrator only from a given password."""
+    try:
+        if password := settings().admin_password:
+            create_first_admin(settings().admin_username, password)
+        elif not has_admin():
+            log.warning("no administrator: set ADMIN_PASSWORD, or use `hearye user create --admin`")
+    except (Conflict, Unavailable) as error:
+        log.warning("the first administrator was not checked or made: %s", error)

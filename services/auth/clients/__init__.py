@@ -1,0 +1,1 @@
+"""Client tokens: long-lived credentials for devices."""

@@ -1,0 +1,1 @@
+"""Invitation and password-reset links: signed, expiring, and good once."""

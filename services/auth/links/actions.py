@@ -1,0 +1,53 @@
+from datetime import timedelta
+
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from services.auth.links import signing
+from services.auth.users.actions import add_user, replace_password
+from shared.clock import now
+from shared.credentials.passwords import hash_password
+from shared.database import transaction
+from shared.errors import NotFound
+from shared.models import Invitation, User
+
+
+@transaction
+def create_invitation(session: Session, note: str, expires_in: int) -> Invitation:
+    session.execute(delete(Invitation).where(Invitation.expires_at <= now()))
+    invitation = Invitation(note=note, expires_at=now() + timedelta(seconds=expires_in))
+    session.add(invitation)
+    return invitation
+
+
+@transaction
+def withdraw_invitation(session: Session, invitation_id: int) -> None:
+    if not (invitation := session.get(Invitation, invitation_id)):
+        raise NotFound("no such invitation")
+    session.delete(invitation)
+
+
+def accept_invitation(token: str, username: str, password: str) -> User:
+    (invitation_id,) = signing.verify(signing.INVITATION, token)
+    return _accept(invitation_id, username, hash_password(password))
+
+
+@transaction
+def _accept(session: Session, invitation_id: int, username: str, password_hash: str) -> User:
+    if not (invitation := session.get(Invitation, invitation_id)):
+        raise signing.used_up(signing.INVITATION)
+    session.delete(invitation)
+    return add_user(session, username, password_hash)
+
+
+def reset_password(token: str, password: str) -> User:
+    user_id, version = signing.verify(signing.RESET, token)
+    return _reset(user_id, version, hash_password(password))
+
+
+@transaction
+def _reset(session: Session, user_id: int, version: int, password_hash: str) -> User:
+    user = session.get(User, user_id)
+    if not user or user.credential_version != version:
+        raise signing.used_up(signing.RESET)
+    return replace_password(session, user_id, password_hash)

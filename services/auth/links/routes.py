@@ -1,0 +1,57 @@
+from datetime import timedelta
+from typing import Any
+
+from services.auth.links import actions, queries, schemas, signing
+from services.auth.users.queries import get_user
+from shared.clock import now
+from shared.credentials.guards import require_admin
+from shared.http.address import public_url
+from shared.http.blueprint import Blueprint
+from shared.http.schemas import ConfirmationSchema
+
+blueprint = Blueprint("Links", __name__, url_prefix="/api/v1")
+
+
+def _link(screen: str, token: str) -> dict[str, Any]:
+    # Behind the `#`, a token reaches no server's log.
+    return {"token": token, "url": f"{public_url()}/#/{screen}/{token}"}
+
+
+@blueprint.get("/invitation")
+@require_admin
+@blueprint.response(200, schemas.InvitationsSchema)
+def list_invitations() -> dict[str, Any]:
+    """List the invitations that are still open."""
+    return {"invitations": queries.list_invitations()}
+
+
+@blueprint.post("/invitation")
+@require_admin
+@blueprint.body(schemas.NewInvitationSchema, required=False)
+@blueprint.response(201, schemas.InvitationLinkSchema)
+def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
+    """Make a link with which one person can register."""
+    invitation = actions.create_invitation(**body)
+    token = signing.sign(signing.INVITATION, invitation.expires_at, invitation.id)
+    return {**vars(invitation), **_link("invite", token)}
+
+
+@blueprint.delete("/invitation/<id:invitation_id>")
+@require_admin
+@blueprint.response(200, ConfirmationSchema)
+def withdraw_invitation(invitation_id: int) -> dict[str, str]:
+    """Withdraw an invitation."""
+    actions.withdraw_invitation(invitation_id)
+    return {"message": "invitation withdrawn"}
+
+
+@blueprint.post("/user/<id:user_id>/reset-link")
+@require_admin
+@blueprint.body(schemas.NewResetLinkSchema, required=False)
+@blueprint.response(201, schemas.LinkSchema)
+def create_reset_link(body: dict[str, Any], user_id: int) -> dict[str, Any]:
+    """Make a link with which a user can set a new password, once."""
+    user = get_user(user_id)
+    expires_at = now() + timedelta(seconds=body["expires_in"])
+    token = signing.sign(signing.RESET, expires_at, user.id, user.credential_version)
+    return {"expires_at": expires_at, **_link("reset", token)}

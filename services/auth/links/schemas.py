@@ -1,0 +1,36 @@
+from marshmallow import Schema, fields
+
+from shared.http.fields import Text, Time, Whole
+from shared.http.schemas import Input
+
+_DAY = 86400
+
+
+class NewInvitationSchema(Input):
+    note = Text(trim=True, load_default="", metadata={"description": "Whom it is for."})
+    expires_in = Whole(1, 90 * _DAY, load_default=7 * _DAY)
+
+
+class NewResetLinkSchema(Input):
+    expires_in = Whole(1, 7 * _DAY, load_default=_DAY)
+
+
+class LinkSchema(Schema):
+    token = fields.String(required=True)
+    url = fields.String(required=True)
+    expires_at = Time(required=True)
+
+
+class InvitationSchema(Schema):
+    id = fields.String(required=True)
+    note = fields.String(required=True)
+    created_at = Time(required=True)
+    expires_at = Time(required=True)
+
+
+class InvitationLinkSchema(InvitationSchema, LinkSchema):
+    pass
+
+
+class InvitationsSchema(Schema):
+    invitations = fields.List(fields.Nested(InvitationSchema), required=True)

@@ -1,0 +1,1 @@
+"""`/auth`: what people do for their own account."""

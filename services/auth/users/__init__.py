@@ -1,0 +1,1 @@
+"""`/api/v1/user`: what administrators do for accounts."""

@@ -1,0 +1,71 @@
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from services.auth.users.queries import admin_ids, find_user, has_admin
+from shared import events
+from shared.credentials.passwords import hash_password
+from shared.database import transaction
+from shared.errors import Conflict
+from shared.models import Application, Client, Membership, User
+
+
+def create_user(username: str, password: str, is_admin: bool = False) -> User:
+    return transaction(add_user)(username, hash_password(password), is_admin)
+
+
+def add_user(session: Session, username: str, password_hash: str, is_admin: bool = False) -> User:
+    if session.scalar(User.named(username)):
+        raise Conflict("username is already taken")
+    user = User(
+        username=username,
+        username_key=User.key_for(username),
+        password_hash=password_hash,
+        is_admin=is_admin,
+    )
+    session.add(user)
+    return user
+
+
+def create_first_admin(username: str, password: str) -> User | None:
+    """None if there already is an administrator."""
+    return None if has_admin() else _add_first_admin(username, hash_password(password))
+
+
+@transaction
+def _add_first_admin(session: Session, username: str, password_hash: str) -> User | None:
+    if admin_ids(session):
+        return None
+    if session.scalar(User.named(username)):
+        raise Conflict(f"an ordinary user is named {username}; set another ADMIN_USERNAME")
+    return add_user(session, username, password_hash, is_admin=True)
+
+
+def set_password(user_id: int, password: str, keep_client_id: int | None = None) -> User:
+    return transaction(replace_password)(user_id, hash_password(password), keep_client_id)
+
+
+def replace_password(
+    session: Session, user_id: int, password_hash: str, keep_client_id: int | None = None
+) -> User:
+    """Ends every login and signs out every device, except the one that asked for the change."""
+    user = find_user(session, user_id)
+    user.password_hash = password_hash
+    user.credential_version += 1
+    session.execute(delete(Client).where(Client.user_id == user_id, Client.id != keep_client_id))
+    events.publish(session, events.Kind.CREDENTIALS, user_id)
+    return user
+
+
+@transaction
+def delete_user(session: Session, user_id: int) -> None:
+    user = find_user(session, user_id)
+    if list(admin_ids(session)) == [user_id]:
+        raise Conflict("the last administrator cannot be deleted")
+    events.publish(session, events.Kind.CREDENTIALS, user_id)
+    events.publish_removal(
+        session,
+        Membership.application_id.in_(
+            select(Application.id).where(Application.owner_id == user_id)
+        ),
+    )
+    session.delete(user)

@@ -1,0 +1,38 @@
+from collections.abc import Sequence
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from shared.database import query
+from shared.errors import NotFound
+from shared.models import User
+
+
+def find_user(session: Session, user_id: int) -> User:
+    if not (user := session.get(User, user_id)):
+        raise NotFound("no such user")
+    return user
+
+
+def admin_ids(session: Session) -> Sequence[int]:
+    return session.scalars(select(User.id).where(User.is_admin)).all()
+
+
+get_user = query(find_user)
+
+
+@query
+def get_user_by_name(session: Session, username: str) -> User:
+    if not (user := session.scalar(User.named(username))):
+        raise NotFound(f"there is no user named {username}")
+    return user
+
+
+@query
+def list_users(session: Session) -> Sequence[User]:
+    return session.scalars(select(User).order_by(User.id)).all()
+
+
+@query
+def has_admin(session: Session) -> bool:
+    return bool(admin_ids(session))
