@@ -1,0 +1,34 @@
+"""Push notifications: applications send them; inboxes, sockets and webhooks receive them."""
+
+from flask import Flask
+
+from services.notifications.applications.images import blueprint as images
+from services.notifications.applications.routes import blueprint as applications
+from services.notifications.gotify.routes import blueprint as gotify
+from services.notifications.inbox.routes import blueprint as inbox
+from services.notifications.pruning import prune
+from services.notifications.sending.routes import blueprint as sending
+from services.notifications.sharing import blueprint as sharing
+from services.notifications.stream.follower import Follower
+from services.notifications.stream.routes import blueprint as stream
+from services.notifications.stream.switchboard import switchboard
+from services.notifications.webhooks.dispatcher import Dispatcher
+from services.notifications.webhooks.routes import blueprint as webhooks
+from shared.concurrency import keep_running
+from shared.http.app import create_service
+from shared.pruning import INTERVAL_SECONDS
+from shared.settings import Settings
+
+BLUEPRINTS = (sending, inbox, stream, applications, sharing, webhooks, gotify, images)
+
+
+def create_app(settings: Settings | None = None) -> Flask:
+    return create_service("notifications", BLUEPRINTS, settings)
+
+
+def start_background() -> None:
+    dispatcher = Dispatcher()
+    dispatcher.start()
+    switchboard().start()
+    Follower(switchboard(), on_deliveries=dispatcher.wake).start()
+    keep_running("pruning", prune, pause=INTERVAL_SECONDS)

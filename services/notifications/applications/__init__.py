@@ -1,0 +1,1 @@
+"""Applications: the things that send, each with a token."""

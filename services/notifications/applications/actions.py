@@ -1,0 +1,109 @@
+import base64
+import secrets
+from typing import Any
+
+import puremagic
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from services.notifications.applications.queries import find_owned
+from services.notifications.webhooks.actions import fail_pending
+from shared import events
+from shared.credentials.tokens import hash_token, new_gotify_token, new_hex_token
+from shared.database import transaction
+from shared.errors import InvalidInput, TooLarge, Unauthenticated
+from shared.models import Application, ApplicationImage, Membership, User
+
+MAX_IMAGE_BYTES = 1_000_000
+
+# No SVG: it can carry scripts.
+_IMAGE_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "image/webp": "webp"}
+
+
+def _new_token(style: str) -> str:
+    return new_gotify_token("A") if style == "gotify" else new_hex_token()
+
+
+@transaction
+def create_application(
+    session: Session, /, user_id: int, token_style: str = "hex", **fields: Any
+) -> tuple[Application, str]:
+    """The application, and its token."""
+    if not session.get(User, user_id):
+        raise Unauthenticated("this account was deleted")
+    token = _new_token(token_style)
+    return add_application(session, user_id, token, token_style=token_style, **fields), token
+
+
+def add_application(session: Session, user_id: int, token: str, **fields: Any) -> Application:
+    application = Application(
+        owner_id=user_id,
+        token_hash=hash_token(token),
+        webhook_secret="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode(),
+        **fields,
+    )
+    session.add(application)
+    session.flush()
+    session.add(Membership(application_id=application.id, user_id=user_id))
+    return application
+
+
+@transaction
+def update_application(
+    session: Session, user_id: int, application_id: int, changes: dict[str, Any]
+) -> Application:
+    application = find_owned(session, user_id, application_id)
+    for name, value in changes.items():
+        setattr(application, name, value)
+    if "webhook_url" in changes:
+        application.webhook_disabled_at = None
+        if not application.webhook_url:
+            fail_pending(session, application_id)
+    return application
+
+
+@transaction
+def rotate_token(
+    session: Session, user_id: int, application_id: int, token_style: str | None = None
+) -> str:
+    application = find_owned(session, user_id, application_id)
+    application.token_style = token_style or application.token_style
+    token = _new_token(application.token_style)
+    application.token_hash = hash_token(token)
+    return token
+
+
+@transaction
+def delete_application(session: Session, user_id: int, application_id: int) -> None:
+    application = find_owned(session, user_id, application_id)
+    events.publish_removal(session, Membership.application_id == application_id)
+    session.delete(application)
+
+
+@transaction
+def set_image(
+    session: Session, user_id: int, application_id: int, data: bytes | None
+) -> Application:
+    """Replace the image, or with None remove it."""
+    application = find_owned(session, user_id, application_id)
+    session.execute(delete(ApplicationImage).filter_by(application_id=application_id))
+    application.image_name = None
+    if data is not None:
+        add_image(session, application, data)
+    return application
+
+
+def add_image(session: Session, application: Application, data: bytes) -> None:
+    if len(data) > MAX_IMAGE_BYTES:
+        raise TooLarge(f"file is larger than {MAX_IMAGE_BYTES:,} bytes")
+    try:
+        content_type = puremagic.from_string(data[:64], mime=True)
+    except (puremagic.PureError, ValueError):
+        content_type = ""
+    if content_type not in _IMAGE_TYPES:
+        raise InvalidInput("file must be a PNG, JPEG, GIF or WebP image")
+    # Phones fetch images with no credential, so the name cannot be guessed.
+    application.image_name = f"{secrets.token_hex(16)}.{_IMAGE_TYPES[content_type]}"
+    session.add(
+        ApplicationImage(application_id=application.id, content_type=content_type, data=data)
+    )

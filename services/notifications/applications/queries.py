@@ -1,0 +1,44 @@
+from collections.abc import Sequence
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from shared.database import query
+from shared.errors import Forbidden, NotFound
+from shared.models import Application, ApplicationImage, Membership
+
+
+def find_received(session: Session, user_id: int, application_id: int) -> Application:
+    """An application that the user owns, or that is shared with them."""
+    if not (application := session.get(Application, application_id)):
+        raise NotFound("no such application")
+    if not session.get(Membership, (application_id, user_id)):
+        raise Forbidden("this application belongs to another user")
+    return application
+
+
+def find_owned(session: Session, user_id: int, application_id: int) -> Application:
+    application = find_received(session, user_id, application_id)
+    if application.owner_id != user_id:
+        raise Forbidden("only the application's owner may do this")
+    return application
+
+
+get_received = query(find_received)
+get_owned = query(find_owned)
+
+
+@query
+def list_applications(session: Session, user_id: int, shared: bool) -> Sequence[Application]:
+    found = select(Application).join(Membership).where(Membership.user_id == user_id)
+    if not shared:
+        found = found.where(Application.owner_id == user_id)
+    return session.scalars(found.order_by(Application.id)).all()
+
+
+@query
+def get_image(session: Session, name: str) -> ApplicationImage:
+    found = select(ApplicationImage).join(Application).where(Application.image_name == name)
+    if not name.isprintable() or not (image := session.scalar(found)):
+        raise NotFound("no such image")
+    return image

@@ -1,0 +1,55 @@
+from typing import Any
+
+from services.notifications.applications import actions, queries, schemas
+from shared.credentials.guards import current_user_id, require_user
+from shared.http.blueprint import Blueprint
+from shared.http.schemas import ConfirmationSchema, NewTokenHolderSchema
+from shared.models import Application
+
+blueprint = Blueprint("Applications", __name__, url_prefix="/api/v1/application")
+
+
+@blueprint.get("")
+@require_user
+@blueprint.query(schemas.ApplicationsQuery)
+@blueprint.response(200, schemas.ApplicationsSchema)
+def list_applications(query: dict[str, Any]) -> dict[str, Any]:
+    """List the caller's applications."""
+    return {"applications": queries.list_applications(current_user_id(), query["shared"])}
+
+
+@blueprint.post("")
+@require_user
+@blueprint.body(schemas.NewApplicationSchema)
+@blueprint.response(201, NewTokenHolderSchema)
+def create_application(body: dict[str, Any]) -> dict[str, Any]:
+    """Create an application. Its token is shown once."""
+    application, token = actions.create_application(current_user_id(), **body)
+    return {"id": application.id, "name": application.name, "token": token}
+
+
+@blueprint.put("/<id:application_id>")
+@require_user
+@blueprint.body(schemas.ApplicationChangesSchema)
+@blueprint.response(200, schemas.ApplicationSchema)
+def update_application(body: dict[str, Any], application_id: int) -> Application:
+    """Change the fields that are sent."""
+    return actions.update_application(current_user_id(), application_id, body)
+
+
+@blueprint.delete("/<id:application_id>")
+@require_user
+@blueprint.response(200, ConfirmationSchema)
+def delete_application(application_id: int) -> dict[str, str]:
+    """Delete an application, with its notifications."""
+    actions.delete_application(current_user_id(), application_id)
+    return {"message": "application deleted"}
+
+
+@blueprint.post("/<id:application_id>/token")
+@require_user
+@blueprint.body(schemas.TokenStyleSchema, required=False)
+@blueprint.response(200, schemas.TokenSchema)
+def rotate_token(body: dict[str, Any], application_id: int) -> dict[str, str]:
+    """Replace the token. The old one fails at once."""
+    return {"token": actions.rotate_token(current_user_id(), application_id, **body)}

@@ -1,0 +1,69 @@
+from typing import Any
+
+from marshmallow import Schema, fields, post_dump, post_load
+
+from services.notifications.applications.images import image_path
+from shared.credentials.guards import current_user_id
+from shared.http.fields import Choice, Flag, Text, Time, WebAddress, Whole
+from shared.http.schemas import Input, Update
+from shared.models import Application
+
+
+class ApplicationNaming(Input):
+    """What both dialects can set."""
+
+    name = Text(trim=True, blank=False)
+    description = Text(2000, allow_none=True)
+
+    @post_load
+    def _unset_text_is_empty(self, given: dict[str, Any], **_: Any) -> dict[str, Any]:
+        texts = ("description", "webhook_url")
+        return {name: (value or "") if name in texts else value for name, value in given.items()}
+
+
+class ApplicationFields(ApplicationNaming):
+    webhook_url = WebAddress()
+    retention_days = Whole(1, 36500, empty=None, metadata={"description": "Null keeps them all."})
+
+
+class TokenStyleSchema(Input):
+    token_style = Choice("hex", "gotify")
+
+
+class NewApplicationSchema(ApplicationFields, TokenStyleSchema):
+    name = Text(required=True, trim=True)
+
+
+class ApplicationChangesSchema(ApplicationFields, Update):
+    pass
+
+
+class ApplicationsQuery(Input):
+    shared = Flag(load_default=False, metadata={"description": "Add those shared with the caller."})
+
+
+class ApplicationSchema(Schema):
+    id = fields.String(required=True)
+    name = fields.String(required=True)
+    description = fields.String(required=True)
+    webhook_url = fields.String(required=True)
+    created_at = Time(required=True)
+    retention_days = fields.Integer()
+    image = fields.String(metadata={"description": "A path, relative to Hearye's address."})
+    shared_by = fields.String(metadata={"description": "The owner, if that is not the caller."})
+
+    @post_dump(pass_original=True)
+    def _for_the_caller(self, shape: dict[str, Any], application: Application, **_: Any) -> Any:
+        if application.image_name:
+            shape["image"] = image_path(application)
+        if application.owner_id != current_user_id():
+            shape |= {"webhook_url": "", "shared_by": application.owner.username}
+        return {name: value for name, value in shape.items() if value is not None}
+
+
+class ApplicationsSchema(Schema):
+    applications = fields.List(fields.Nested(ApplicationSchema), required=True)
+
+
+class TokenSchema(Schema):
+    token = fields.String(required=True)

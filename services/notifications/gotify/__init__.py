@@ -1,0 +1,1 @@
+"""Gotify's protocol, as adapters over the same actions and queries."""

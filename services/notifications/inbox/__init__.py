@@ -1,0 +1,1 @@
+"""Each user's notifications, and whether they have read them."""

@@ -1,0 +1,105 @@
+"""Every change to inbox entries goes through here, so that memberships' counts stay true."""
+
+from sqlalchemy import and_, delete, func, select, update
+from sqlalchemy.orm import Session
+
+from services.notifications.applications.queries import find_received
+from services.notifications.inbox.queries import Condition, find_notification
+from shared import events
+from shared.clock import now
+from shared.database import transaction
+from shared.models import InboxEntry, Membership, Notification
+
+_UNDELETED = InboxEntry.deleted_at.is_(None)
+
+
+@transaction
+def set_read(session: Session, user_id: int, notification_id: int, read: bool) -> None:
+    record = find_notification(session, user_id, notification_id)
+    if record.read != read:
+        _set_read(session, _one(user_id, notification_id), read)
+        state = "read" if read else "unread"
+        events.publish_state(session, user_id, state, id=record.id, app_id=record.application_id)
+
+
+@transaction
+def mark_all_read(session: Session, user_id: int, app_id: int | None = None) -> None:
+    _set_read(session, _all(session, user_id, app_id), True)
+    newest = events.newest_notification_id(session)
+    events.publish_state(session, user_id, "read", up_to=newest, app_id=app_id)
+
+
+@transaction
+def delete_notification(session: Session, user_id: int, notification_id: int) -> None:
+    record = find_notification(session, user_id, notification_id)
+    _mark_deleted(session, _one(user_id, notification_id))
+    events.publish_state(session, user_id, "deleted", id=record.id, app_id=record.application_id)
+
+
+@transaction
+def delete_all(session: Session, user_id: int, app_id: int | None = None) -> None:
+    _mark_deleted(session, _all(session, user_id, app_id))
+    newest = events.newest_notification_id(session)
+    events.publish_state(session, user_id, "deleted", up_to=newest, app_id=app_id)
+
+
+def supersede(session: Session, old_id: int, new_id: int) -> None:
+    """Take a notification out of every inbox, in favour of a newer one with its key."""
+    for user_id, app_id in _mark_deleted(session, InboxEntry.notification_id == old_id):
+        events.publish_state(
+            session, user_id, "updated", id=old_id, replaced_by=new_id, app_id=app_id
+        )
+
+
+def purge(session: Session, notification_ids: list[int]) -> list[tuple[int, int]]:
+    """Remove notifications for good. Returns the (user, application) pairs that still had some."""
+    losers = _uncount(session, InboxEntry.notification_id.in_(notification_ids))
+    session.connection().execute(delete(Notification).where(Notification.id.in_(notification_ids)))
+    return losers
+
+
+def _one(user_id: int, notification_id: int) -> Condition:
+    return and_(InboxEntry.user_id == user_id, InboxEntry.notification_id == notification_id)
+
+
+def _all(session: Session, user_id: int, app_id: int | None) -> Condition:
+    if app_id is None:
+        return InboxEntry.user_id == user_id
+    find_received(session, user_id, app_id)
+    return and_(InboxEntry.user_id == user_id, InboxEntry.application_id == app_id)
+
+
+def _set_read(session: Session, entries: Condition, read: bool) -> None:
+    changing = and_(entries, _UNDELETED, InboxEntry.read == (not read))
+    for user_id, app_id, count, _ in _tally(session, changing):
+        _adjust(session, user_id, app_id, total=0, unread=-count if read else count)
+    session.connection().execute(update(InboxEntry).where(changing).values(read=read))
+
+
+def _mark_deleted(session: Session, entries: Condition) -> list[tuple[int, int]]:
+    losers = _uncount(session, entries)
+    marking = update(InboxEntry).where(entries, _UNDELETED).values(deleted_at=now())
+    session.connection().execute(marking)
+    return losers
+
+
+def _uncount(session: Session, entries: Condition) -> list[tuple[int, int]]:
+    tallies = _tally(session, and_(entries, _UNDELETED))
+    for user_id, app_id, count, unread in tallies:
+        _adjust(session, user_id, app_id, total=-count, unread=-unread)
+    return [(user_id, app_id) for user_id, app_id, _, _ in tallies]
+
+
+def _tally(session: Session, entries: Condition) -> list[tuple[int, int, int, int]]:
+    """For each user and application: how many entries match, and how many of those are unread."""
+    member = (InboxEntry.user_id, InboxEntry.application_id)
+    counts = select(*member, func.count(), func.count().filter(~InboxEntry.read))
+    return list(session.execute(counts.where(entries).group_by(*member)))
+
+
+def _adjust(session: Session, user_id: int, app_id: int, total: int, unread: int) -> None:
+    session.connection().execute(
+        update(Membership)
+        .filter_by(user_id=user_id, application_id=app_id)
+        .values(total=Membership.total + total, unread=Membership.unread + unread)
+    )

@@ -1,0 +1,87 @@
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Row, Select, and_, func, or_, select
+from sqlalchemy.orm import Session
+
+from services.notifications.records import Record
+from shared.clock import now
+from shared.database import query
+from shared.errors import Forbidden, NotFound
+from shared.models import Application, InboxEntry, Membership, Notification
+
+Condition = ColumnElement[bool]
+
+RECORDS = (
+    select(
+        InboxEntry.notification_id,
+        InboxEntry.application_id,
+        Application.name,
+        Notification.title,
+        Notification.message,
+        Notification.priority,
+        Notification.created_at,
+        Notification.expires_at,
+        Notification.key,
+        Notification.url,
+        Notification.markdown,
+        Notification.extras,
+        InboxEntry.read,
+    )
+    .join_from(InboxEntry, Notification)
+    .join(Application, Application.id == Notification.application_id)
+)
+
+
+def still_exists(moment: Any) -> Condition:
+    unexpired = or_(InboxEntry.expires_at.is_(None), InboxEntry.expires_at > moment)
+    return InboxEntry.deleted_at.is_(None) & unexpired
+
+
+def has_expired(moment: Any) -> Condition:
+    """Gone from the inbox, but in the membership's counts until it is purged."""
+    return and_(InboxEntry.deleted_at.is_(None), InboxEntry.expires_at <= moment)
+
+
+def fetch(session: Session, records: Select[*tuple[Any, ...]]) -> list[Record]:
+    return [Record._make(row) for row in session.execute(records)]
+
+
+def find_notification(session: Session, user_id: int, notification_id: int) -> Record:
+    existing = RECORDS.where(InboxEntry.notification_id == notification_id, still_exists(now()))
+    if found := fetch(session, existing.where(InboxEntry.user_id == user_id)):
+        return found[0]
+    was_theirs = session.get(InboxEntry, (notification_id, user_id))
+    if not was_theirs and fetch(session, existing.limit(1)):
+        raise Forbidden("this notification belongs to another user")
+    raise NotFound("no such notification")
+
+
+get_notification = query(find_notification)
+
+
+@query
+def list_older(
+    session: Session, user_id: int, app_id: int | None, before: int, limit: int
+) -> list[Record]:
+    """Newest first. A `before` of 0 is no bound."""
+    found = RECORDS.where(InboxEntry.user_id == user_id, still_exists(now()))
+    if app_id is not None:
+        found = found.where(InboxEntry.application_id == app_id)
+    if before:
+        found = found.where(InboxEntry.notification_id < before)
+    return fetch(session, found.order_by(InboxEntry.notification_id.desc()).limit(limit))
+
+
+@query
+def count_unread(session: Session, user_id: int) -> Sequence[Row[int, str, int]]:
+    """The `id`, `name` and `unread` of each application that the user receives."""
+    is_unread = ~InboxEntry.read & (InboxEntry.application_id == Application.id)
+    expired = select(func.count().filter(is_unread)).where(
+        InboxEntry.user_id == user_id, has_expired(now())
+    )
+    unread = (Membership.unread - expired.scalar_subquery()).label("unread")
+    counts = select(Application.id, Application.name, unread).join(Membership)
+    return session.execute(
+        counts.where(Membership.user_id == user_id).order_by(Application.id)
+    ).all()

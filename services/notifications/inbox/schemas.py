@@ -1,0 +1,43 @@
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, pre_load
+
+from services.notifications.records import NamedSchema, NotificationSchema
+from shared.http.fields import Flag, Text, Whole
+from shared.http.schemas import Input, RenderQuery
+
+
+class InboxQuery(RenderQuery):
+    limit = Whole(1, 100, load_default=20)
+    offset = Whole(0, load_default=0)
+    app_id = Whole()
+    read = Flag()
+    priority = Whole(0, 10)
+    q = Text(1000, metadata={"description": "Part of the title or message, in any case."})
+
+
+class WholeInboxQuery(Input):
+    app_id = Whole(metadata={"description": "Only this application's."})
+
+    @pre_load
+    def _refuse_list_filters(self, given: dict[str, Any], **_: Any) -> dict[str, Any]:
+        # Ignoring one would act on far more than the caller meant.
+        if filters := sorted(given.keys() & {"read", "priority", "q"}):
+            raise ValidationError("does not apply here; only app_id does", filters[0])
+        return given
+
+
+class InboxSchema(Schema):
+    notifications = fields.List(fields.Nested(NotificationSchema), required=True)
+    total = fields.Integer(required=True)
+    limit = fields.Integer(required=True)
+    offset = fields.Integer(required=True)
+
+
+class UnreadCountSchema(NamedSchema):
+    unread = fields.Integer(required=True)
+
+
+class UnreadSchema(Schema):
+    total = fields.Integer(required=True)
+    applications = fields.List(fields.Nested(UnreadCountSchema), required=True)

@@ -1,0 +1,1 @@
+"""`POST /message`: from a sender to the disk."""

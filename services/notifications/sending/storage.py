@@ -1,0 +1,89 @@
+"""The rows that new notifications become. A group costs the same few statements as one does."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy.orm import Session
+
+from services.notifications.inbox.actions import supersede
+from services.notifications.records import Record
+from shared import events
+from shared.models import InboxEntry, Membership, Notification
+
+_NEWEST_IDS = select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
+
+_FILL_INBOXES = insert(InboxEntry).from_select(
+    ["notification_id", "user_id", "application_id", "priority", "expires_at", "read"],
+    select(
+        Notification.id,
+        Membership.user_id,
+        Notification.application_id,
+        Notification.priority,
+        Notification.expires_at,
+        bindparam("read", type_=InboxEntry.read.type),
+    )
+    .join(Membership, Membership.application_id == Notification.application_id)
+    .where(Notification.id.between(bindparam("first"), bindparam("last"))),
+)
+
+_COUNT = (
+    update(Membership)
+    .where(Membership.application_id == bindparam("app_id"))
+    .values(
+        total=Membership.total + bindparam("new"),
+        unread=Membership.unread + bindparam("new_unread"),
+    )
+    .returning(Membership.user_id)
+)
+
+
+def store(session: Session, records: Sequence[Record], keep_ids: bool = False) -> list[Record]:
+    """Put records, all read or all unread, in their members' inboxes. Returns them with ids."""
+    connection = session.connection()
+    connection.execute(insert(Notification), [_row(record, keep_ids) for record in records])
+    if not keep_ids:
+        # The write lock is held, so the newest rows are these.
+        ids = connection.scalars(_NEWEST_IDS, {"count": len(records)}).all()
+        records = [Record(id, *record[1:]) for id, record in zip(ids[::-1], records, strict=True)]
+
+    span, read = {"first": records[0].id, "last": records[-1].id}, records[0].read
+    connection.execute(_FILL_INBOXES, {**span, "read": read})
+    readers: set[int] = set()
+    for app_id, count in Counter(record.application_id for record in records).items():
+        counts = {"app_id": app_id, "new": count, "new_unread": 0 if read else count}
+        readers.update(connection.scalars(_COUNT, counts))
+    for user_id in readers:
+        events.publish(session, events.Kind.NOTIFICATIONS, user_id, **span)
+
+    for record in records:
+        if record.key and (earlier := _earlier_with_key(session, record)):
+            supersede(session, earlier, record.id)
+    return list(records)
+
+
+def _row(record: Record, with_id: bool) -> dict[str, object]:
+    row: dict[str, object] = {
+        "application_id": record.application_id,
+        "title": record.title,
+        "message": record.message,
+        "search_text": Notification.search_text_for(record.title, record.message),
+        "priority": record.priority,
+        "created_at": record.created_at,
+        "expires_at": record.expires_at,
+        "key": record.key,
+        "url": record.url,
+        "markdown": record.markdown,
+        "extras": record.extras,
+    }
+    if with_id:
+        row["id"] = record.id
+    return row
+
+
+def _earlier_with_key(session: Session, record: Record) -> int | None:
+    same_key = select(Notification.id).filter_by(
+        application_id=record.application_id, key=record.key
+    )
+    latest = same_key.where(Notification.id < record.id).order_by(Notification.id.desc())
+    return session.scalar(latest.limit(1))

@@ -1,0 +1,161 @@
+"""Follows the event table, and feeds this worker's subscribers.
+
+Live frames and backlogs come from this one loop, and each subscriber's cursor only rises. So a
+notification is either in a page that was read, or in an event that is still to come.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from prometheus_client import Histogram
+
+from services.notifications.records import encode
+from services.notifications.stream import queries
+from services.notifications.stream.announcements import AnnouncementFeed
+from services.notifications.stream.connection import Close, text_frame
+from services.notifications.stream.subscribers import (
+    ANNOUNCEMENT,
+    NOTIFICATION,
+    STATE,
+    Frames,
+    Subscriber,
+)
+from services.notifications.stream.switchboard import Switchboard
+from shared.clock import now
+from shared.concurrency import keep_running
+from shared.database import database
+from shared.events import Kind
+from shared.metrics import BUCKETS
+
+# Backs up the wake-up signal, which can be lost.
+_POLL_SECONDS = 1
+
+_lag = Histogram(
+    "hearye_delivery_lag_seconds", "From storing a notification to its sockets.", buckets=BUCKETS
+)
+
+
+class Follower:
+    def __init__(self, board: Switchboard, on_deliveries: Callable[[], None]) -> None:
+        self._board = board
+        self._on_deliveries = on_deliveries
+        self._announcements = AnnouncementFeed(board)
+        self._cursor: int | None = None
+        self._may_have_missed = True
+
+    def start(self) -> None:
+        listen = cache(database().listen)
+
+        def relay_wake_ups() -> None:
+            listen()(_POLL_SECONDS)
+            self._board.attention.set()
+
+        self._board.attention.set()
+        keep_running("listening for events", relay_wake_ups)
+        keep_running("following events", self._step)
+
+    def _step(self) -> None:
+        self._board.attention.wait(min(2 * _POLL_SECONDS, self._announcements.seconds_until_change))
+        self._board.attention.clear()
+        if self._cursor is None:
+            self._cursor = queries.newest_event_id()
+        if self._may_have_missed:
+            self._start_over()
+        self._may_have_missed = True  # Stays so if the database fails us below.
+        self._follow_events(self._cursor)
+        self._greet_arrivals()
+        self._feed_backlogs()
+        self._may_have_missed = False
+
+    def _start_over(self) -> None:
+        """After an outage the events that were not yet read may have been pruned."""
+        with self._board.lock:
+            everyone = [each for group in self._board.by_user.values() for each in group]
+            self._board.behind.update(e for e in everyone if NOTIFICATION in e.wants.topics)
+        self._announcements.is_stale = True
+        self._close_revoked(everyone)
+
+    def _follow_events(self, cursor: int) -> None:
+        events = queries.events_after(cursor)
+        for event_id, kind, user_id, detail in events:
+            if kind == Kind.DELIVERIES:
+                self._on_deliveries()
+            elif kind == Kind.ANNOUNCEMENTS:
+                self._announcements.is_stale = True
+            elif user_id is not None and user_id in self._board.by_user:
+                self._handle(kind, user_id, detail)
+            self._cursor = event_id
+        if len(events) == queries.PAGE:
+            self._board.attention.set()
+
+    def _handle(self, kind: str, user_id: int, detail: dict[str, Any]) -> None:
+        with self._board.lock:
+            subscribers = list(self._board.by_user.get(user_id, ()))
+        if kind == Kind.NOTIFICATIONS:
+            self._send_notifications(subscribers, user_id, detail["first"], detail["last"])
+        elif kind == Kind.STATE:
+            self._send_state(subscribers, detail)
+        elif kind == Kind.CREDENTIALS:
+            self._close_revoked(subscribers)
+
+    def _send_notifications(
+        self, subscribers: list[Subscriber], user_id: int, first: int, last: int
+    ) -> None:
+        behind, cursor = self._board.behind, first - 1
+        live = [e for e in subscribers if e not in behind and NOTIFICATION in e.wants.topics]
+        while live and cursor < last and (records := queries.just_sent(user_id, cursor, last)):
+            page = [Frames(record) for record in records]
+            with self._board.lock:
+                if full := [each for each in live if not each.offer(page)]:
+                    behind.update(self._board.everyone.intersection(full))
+                    live = [each for each in live if each not in behind]
+            _lag.observe((now() - records[0].created_at).total_seconds())
+            cursor = records[-1].id
+
+    def _send_state(self, subscribers: list[Subscriber], detail: dict[str, Any]) -> None:
+        frame = text_frame(encode({"event": STATE, **detail}))
+        app_id = int(detail["app_id"]) if "app_id" in detail else None
+        with self._board.lock:
+            for each in subscribers:
+                if STATE in each.wants.topics and (
+                    not app_id or each.wants.app_id in (None, app_id)
+                ):
+                    each.connection.send(frame)
+
+    def _close_revoked(self, subscribers: list[Subscriber]) -> None:
+        callers = {each.wants.caller for each in subscribers}
+        revoked = {caller for caller in callers if caller and not queries.is_still_valid(caller)}
+        with self._board.lock:
+            for each in subscribers:
+                if each.wants.caller in revoked:
+                    each.connection.close(Close.CREDENTIAL_ENDED)
+
+    def _greet_arrivals(self) -> None:
+        with self._board.lock:
+            arrivals = list(self._board.arrivals)
+        self._announcements.update([e for e in arrivals if ANNOUNCEMENT in e.wants.topics])
+        with self._board.lock:
+            self._board.arrivals.difference_update(arrivals)
+            for each in arrivals:
+                if each not in self._board.behind:
+                    each.say_ready()
+
+    def _feed_backlogs(self) -> None:
+        """One page for each reader that has taken its last, so that memory stays bounded."""
+        with self._board.lock:
+            waiting = [
+                e for e in self._board.behind if e.connection.is_open and e.connection.is_drained
+            ]
+        for each in waiting:
+            assert each.wants.caller
+            records = queries.backlog(each.wants.caller.user_id, each.cursor, each.wants)
+            with self._board.lock:
+                if (
+                    each.offer([Frames(record) for record in records])
+                    and len(records) < queries.PAGE
+                ):
+                    self._board.behind.discard(each)
+                    each.say_ready()
+                else:
+                    self._board.attention.set()

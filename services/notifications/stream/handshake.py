@@ -1,0 +1,70 @@
+"""From an HTTP request to a subscriber. flask-sock shakes hands, and the switchboard does the rest.
+
+Its own sending would cut a large frame short for a slow reader, and costs two greenlets a socket.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import Flask, Response, current_app, request
+from flask_sock import Sock
+from simple_websocket import Server
+from wsproto.utilities import ProtocolError
+
+from services.notifications.stream import queries
+from services.notifications.stream.subscribers import Subscriber, Subscription
+from services.notifications.stream.switchboard import switchboard
+from shared.errors import InvalidInput, Unauthenticated
+from shared.http.address import client_address
+
+
+class _NoReader:
+    """Stands in for the thread that simple-websocket would start to read the socket."""
+
+    name = ""
+
+    def __init__(self, target: object) -> None: ...
+
+    def start(self) -> None: ...
+
+
+def _hand_over(websocket: Server, subscriber: Subscriber) -> None:
+    websocket.connected = False  # Or flask-sock would send a close frame when this returns.
+    with switchboard().lock:
+        subscriber.connection.attach(websocket.sock.detach(), subscriber)
+
+
+# flask-sock only offers its handshake as a route, which would run before credentials are checked.
+# Registered on an app that serves nothing, it can be called when a view is ready for it.
+_holder = Flask(__name__)
+Sock(_holder).route("/")(_hand_over)
+_upgrade: Callable[[Subscriber], Any] = _holder.view_functions[_hand_over.__name__]
+
+
+def require_upgrade() -> None:
+    if request.method != "GET" or request.headers.get("Upgrade", "").lower() != "websocket":
+        raise InvalidInput("this route is a WebSocket; connect with a WebSocket client")
+
+
+def open_stream(wants: Subscription) -> Response:
+    require_upgrade()
+    # Compression would cost each socket about 90 KB, and frames could no longer be shared.
+    request.environ.pop("HTTP_SEC_WEBSOCKET_EXTENSIONS", None)
+    current_app.config["SOCK_SERVER_OPTIONS"] = {"thread_class": _NoReader}
+
+    board = switchboard()
+    newest_id = queries.newest_notification_id() if wants.caller else 0
+    subscriber = board.enrol(wants, client_address(), newest_id)
+    try:
+        # Again, now that a revocation would reach the subscriber: one may have just passed it by.
+        if wants.caller and not queries.is_still_valid(wants.caller):
+            raise Unauthenticated("the credential was revoked; log in again")
+        response: Response = _upgrade(subscriber)
+    except BaseException as error:
+        with board.lock:
+            subscriber.connection.drop()
+        if isinstance(error, ProtocolError | ValueError | OSError):
+            raise InvalidInput(f"the WebSocket handshake is not valid: {error}") from None
+        raise
+    response.status_code = 101
+    return response

@@ -1,0 +1,79 @@
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Row, bindparam, func, select
+from sqlalchemy.orm import Session
+
+from services.notifications.inbox.queries import RECORDS, fetch, still_exists
+from services.notifications.records import Record
+from services.notifications.stream.subscribers import Subscription
+from shared import events
+from shared.announcements import is_live, next_change
+from shared.clock import now
+from shared.credentials.callers import Caller
+from shared.database import query, slow_query
+from shared.models import Announcement, Client, Event, InboxEntry, User
+
+PAGE = 100
+
+_EVENTS = (
+    select(Event.id, Event.kind, Event.user_id, Event.detail)
+    .where(Event.id > bindparam("cursor"))
+    .order_by(Event.id)
+    .limit(PAGE)
+)
+_AFTER = (
+    RECORDS.where(InboxEntry.user_id == bindparam("user_id"))
+    .where(InboxEntry.notification_id > bindparam("cursor"))
+    .order_by(InboxEntry.notification_id)
+    .limit(PAGE)
+)
+_JUST_SENT = _AFTER.where(InboxEntry.notification_id <= bindparam("last"))
+
+newest_notification_id = query(events.newest_notification_id)
+
+
+@query
+def newest_event_id(session: Session) -> int:
+    return session.scalar(select(func.max(Event.id))) or 0
+
+
+@query
+def events_after(
+    session: Session, cursor: int
+) -> Sequence[Row[int, str, int | None, dict[str, Any]]]:
+    return session.execute(_EVENTS, {"cursor": cursor}).all()
+
+
+@query
+def just_sent(session: Session, user_id: int, cursor: int, last: int) -> list[Record]:
+    """Deleted ones too: an open socket gets every notification, then hears what became of it."""
+    rows = session.execute(_JUST_SENT, {"user_id": user_id, "cursor": cursor, "last": last})
+    return [Record._make(row) for row in rows]
+
+
+@slow_query
+def backlog(session: Session, user_id: int, cursor: int, wants: Subscription) -> list[Record]:
+    found = _AFTER.where(still_exists(now()), InboxEntry.priority >= wants.min_priority)
+    if wants.app_id is not None:
+        found = found.where(InboxEntry.application_id == wants.app_id)
+    return fetch(session, found.params(user_id=user_id, cursor=cursor))
+
+
+@query
+def is_still_valid(session: Session, caller: Caller) -> bool:
+    found = select(User.id).filter_by(
+        id=caller.user_id, credential_version=caller.credential_version
+    )
+    if caller.client_id:
+        found = found.join(Client).where(Client.id == caller.client_id)
+    return session.scalar(found) is not None
+
+
+@query
+def live_announcements(session: Session) -> tuple[Sequence[Announcement], datetime | None]:
+    """Oldest first, and when the set will next change by itself."""
+    moment = now()
+    live = select(Announcement).where(is_live(moment)).order_by(Announcement.id)
+    return session.scalars(live).all(), next_change(session, moment)

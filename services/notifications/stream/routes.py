@@ -1,0 +1,68 @@
+from typing import Any
+
+from flask import Response, g, request
+
+from services.notifications.stream import tickets
+from services.notifications.stream.handshake import open_stream, require_upgrade
+from services.notifications.stream.schemas import StreamQuery, TicketSchema
+from services.notifications.stream.subscribers import (
+    ANNOUNCEMENT,
+    NOTIFICATION,
+    Dialect,
+    Subscription,
+)
+from shared.credentials import tokens
+from shared.credentials.callers import caller_from_client_token, caller_from_jwt
+from shared.credentials.guards import bearer_token, current_caller, guard, query_token, require_user
+from shared.http.blueprint import Blueprint
+from shared.http.schemas import RenderQuery
+
+blueprint = Blueprint("Stream", __name__)
+
+
+def _ticket() -> str:
+    return request.args.get("ticket", "").strip()
+
+
+def _dialect(query: dict[str, Any]) -> Dialect:
+    return Dialect.CORE_WITH_HTML if query.pop("render", None) else Dialect.CORE
+
+
+@guard("ticket", "login")
+def require_listener() -> None:
+    token = query_token() or bearer_token()
+    if _ticket():
+        g.caller = tickets.holder_of(_ticket())
+    elif caller := caller_from_jwt(token) or caller_from_client_token(token):
+        g.caller = caller
+    else:
+        raise tokens.refusal(token, f"a ticket, {tokens.LOGIN} or {tokens.CLIENT}", "the query")
+
+
+@blueprint.get("/api/v1/ws/ticket")
+@require_user
+@blueprint.response(200, TicketSchema)
+def issue_ticket() -> dict[str, str]:
+    """Get a ticket that opens one socket."""
+    return {"ticket": tickets.issue_ticket(current_caller())}
+
+
+@blueprint.get("/ws")
+@require_listener
+@blueprint.query(StreamQuery)
+@blueprint.response(101, description="A WebSocket of JSON text frames.")
+def stream(query: dict[str, Any]) -> Response:
+    """Open the caller's WebSocket."""
+    require_upgrade()
+    if _ticket():
+        tickets.use_up(_ticket())
+    topics, dialect = frozenset(query.pop("events", None) or {NOTIFICATION}), _dialect(query)
+    return open_stream(Subscription(current_caller(), topics, dialect, **query))
+
+
+@blueprint.get("/ws/announcements")
+@blueprint.query(RenderQuery)
+@blueprint.response(101, description="A WebSocket of announcement frames.")
+def stream_announcements(query: dict[str, Any]) -> Response:
+    """Open a WebSocket of live announcements, with no credential."""
+    return open_stream(Subscription(None, frozenset({ANNOUNCEMENT}), _dialect(query)))

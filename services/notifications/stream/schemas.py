@@ -1,0 +1,16 @@
+from marshmallow import Schema, fields
+
+from services.notifications.stream.subscribers import TOPICS
+from shared.http.fields import Names, Whole
+from shared.http.schemas import RenderQuery
+
+
+class StreamQuery(RenderQuery):
+    since = Whole(metadata={"description": "First send every notification after this id."})
+    app_id = Whole()
+    min_priority = Whole(0, 10)
+    events = Names(*TOPICS)
+
+
+class TicketSchema(Schema):
+    ticket = fields.String(required=True)

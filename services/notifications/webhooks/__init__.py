@@ -1,0 +1,1 @@
+"""Delivering notifications to applications' webhooks, at least once."""

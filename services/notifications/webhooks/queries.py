@@ -1,0 +1,60 @@
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, case, exists, func, select
+from sqlalchemy.orm import Session
+
+from services.notifications.applications.queries import find_owned
+from shared.clock import now
+from shared.database import query
+from shared.models import Application, Attempt, Delivery
+
+_RECENT_ATTEMPTS = 50
+_PENDING = Delivery.state == Delivery.PENDING
+
+
+def is_due(moment: datetime) -> ColumnElement[bool]:
+    return _PENDING & (Delivery.due_at <= moment)
+
+
+@query
+def applications_with_work(session: Session) -> Sequence[int]:
+    has_work = exists().where(Delivery.application_id == Application.id, is_due(now()))
+    return session.scalars(
+        select(Application.id).where(Application.webhook_url != "", has_work)
+    ).all()
+
+
+@query
+def count_pending(session: Session) -> int:
+    return session.scalar(select(func.count()).where(_PENDING)) or 0
+
+
+@query
+def describe_webhook(session: Session, user_id: int, application_id: int) -> dict[str, Any]:
+    application = find_owned(session, user_id, application_id)
+
+    def count(state: str) -> int | None:
+        mine = Delivery.application_id == application_id
+        return session.scalar(select(func.count()).where(mine, Delivery.state == state))
+
+    attempts = (
+        select(
+            Attempt.__table__,
+            Delivery.notification_id,
+            Delivery.state,
+            case((_PENDING, Delivery.due_at)).label("next_attempt_at"),
+        )
+        .join(Delivery)
+        .where(Attempt.application_id == application_id)
+        .order_by(Attempt.id.desc())
+    )
+    return {
+        "url": application.webhook_url,
+        "secret": application.webhook_secret,
+        "disabled_at": application.webhook_disabled_at,
+        "pending": count(Delivery.PENDING),
+        "failed": count(Delivery.FAILED),
+        "attempts": session.execute(attempts.limit(_RECENT_ATTEMPTS)).all(),
+    }
