@@ -1,0 +1,1 @@
+"""Hearye beside its baselines, in one run on loopback."""

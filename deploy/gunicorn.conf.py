@@ -1,0 +1,55 @@
+"""gunicorn settings for any one service. `hearye serve` and `hearye up` use this file."""
+
+import json
+import os
+import resource
+import shutil
+import socket
+import tempfile
+from typing import Any
+
+from gunicorn import util
+
+worker_class = "gevent"
+workers = int(os.environ.get("WORKERS") or 1)
+# Requests in progress. An open WebSocket does not count.
+worker_connections = 4096
+backlog = 4096
+
+# nginx drops an idle connection after 1 s. Being slower than that means a worker that is stopping
+# never closes a connection just as nginx sends a request down it.
+keepalive = 4
+graceful_timeout = 15
+
+limit_request_line = 8190
+loglevel = "warning"
+control_socket_disable = True
+# The services read forwarded headers themselves, and only from TRUSTED_PROXIES.
+forwarded_allow_ips = ""
+
+_METRICS = "PROMETHEUS_MULTIPROC_DIR"
+
+
+def on_starting(server: Any) -> None:
+    os.environ[_METRICS] = tempfile.mkdtemp(prefix="hearye-metrics-")
+    util.write_error = _write_json_error
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 65536 if hard == resource.RLIM_INFINITY else hard
+    resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def child_exit(server: Any, worker: Any) -> None:
+    from prometheus_client.multiprocess import mark_process_dead
+
+    mark_process_dead(worker.pid)  # type: ignore[no-untyped-call]
+
+
+def on_exit(server: Any) -> None:
+    shutil.rmtree(os.environ[_METRICS], ignore_errors=True)
+
+
+def _write_json_error(client: socket.socket, status: int, reason: str, detail: str) -> None:
+    """For requests that gunicorn refuses itself. It has no setting for the format."""
+    body = json.dumps({"error": detail or reason})
+    head = f"HTTP/1.1 {status} {reason}\r\nConnection: close\r\nContent-Type: application/json\r\n"
+    util.write_nonblock(client, f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode())

@@ -1,0 +1,3 @@
+from hearye.cli import main
+
+main()

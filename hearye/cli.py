@@ -1,0 +1,43 @@
+"""`hearye`. A command's module is imported only when it is used, so that `send` starts quickly."""
+
+import pkgutil
+from typing import Any
+
+import click
+
+from shared import __version__
+from shared.errors import HearyeError
+
+_COMMANDS = {
+    "up": "running:up",
+    "serve": "running:serve",
+    "proxy": "running:proxy",
+    "user": "users:user",
+    "migrate": "upkeep:migrate",
+    "prune": "upkeep:prune",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        target = _COMMANDS.get(cmd_name)
+        return pkgutil.resolve_name(f"hearye.commands.{target}") if target else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except HearyeError as error:
+            raise click.ClickException(str(error)) from None
+        except OSError as error:
+            if not error.filename:
+                raise
+            raise click.ClickException(f"{error.filename}: {error.strerror}") from None
+
+
+@click.group(cls=_Commands, name="hearye", context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="hearye", message="%(prog)s %(version)s")
+def main() -> None:
+    """Announcements and push notifications. Settings come from the environment or ./.env."""

@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import click
+
+from hearye import SERVICES
+from hearye.stack import gunicorn, launch, ports
+from shared.settings import Settings
+
+
+@click.command()
+@click.option("--no-nginx", is_flag=True, help="Serve everything from gunicorn alone.")
+def up(no_nginx: bool) -> None:
+    """Migrate, then run nginx and the three services."""
+    launch.up(use_nginx=not no_nginx)
+
+
+@click.command()
+@click.argument("service", type=click.Choice(SERVICES))
+def serve(service: str) -> None:
+    """Run one service on LISTEN_ADDR."""
+    from hearye.context import app_context
+    from shared.http.app import check_readiness
+
+    settings = Settings.load()
+    settings.require_jwt_secret()
+    ports.require_free(settings.listen_addr, "LISTEN_ADDR")
+    with app_context(settings):
+        check_readiness()
+    click.echo(f"Starting {service} on {settings.listen_addr}", err=True)
+    command = gunicorn.command(
+        gunicorn.service_app(service), settings.listen_addr, settings.workers
+    )
+    os.execv(command[0], command)
+
+
+@click.command()
+@click.option(
+    "--write",
+    "write_to",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Only write nginx.conf and the site into this folder.",
+)
+def proxy(write_to: Path | None) -> None:
+    """Run nginx alone, in front of services that `serve` runs."""
+    launch.proxy(write_to)

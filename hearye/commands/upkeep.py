@@ -1,0 +1,32 @@
+from collections import Counter
+
+import click
+
+from hearye import migrations
+from hearye.context import app_context
+from services.announcements.actions import prune as prune_announcements
+from services.notifications.pruning import prune as prune_notifications
+from shared.database import database
+from shared.database.base import SCHEMA_REVISION
+
+
+@click.command()
+def migrate() -> None:
+    """Create the schema, or bring it up to date."""
+    with app_context():
+        found = migrations.migrate(database())
+    if found < SCHEMA_REVISION:
+        click.echo(f"Migrated the schema to revision {SCHEMA_REVISION}.")
+    else:
+        click.echo(f"The schema is at revision {found}; there is nothing to do.")
+
+
+@click.command()
+def prune() -> None:
+    """Purge old rows now, as the services do every minute."""
+    removed: Counter[str] = Counter()
+    with app_context():
+        removed.update(prune_announcements())
+        removed.update(prune_notifications())
+    for what, count in removed.items():
+        click.echo(f"{count:>8}  {what}")

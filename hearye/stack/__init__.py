@@ -1,0 +1,1 @@
+"""Running the suite on one machine: secrets, nginx, gunicorn, and watching over them."""

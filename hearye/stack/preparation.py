@@ -1,0 +1,38 @@
+"""What must be in place before anything listens."""
+
+import secrets
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from hearye import BUNDLED
+from hearye.context import app_context
+from hearye.migrations import migrate
+from hearye.openapi import write_document
+from services.auth.users.actions import create_first_admin
+from shared.database import database
+from shared.rate_limits import counters
+from shared.settings import Settings
+
+
+def prepare_database(settings: Settings) -> None:
+    with app_context(settings):
+        counters()
+        migrate(database())
+        password = settings.admin_password or secrets.token_urlsafe(15)
+        if admin := create_first_admin(settings.admin_username, password):
+            click.echo(f"Made the first administrator: {admin.username}")
+            if not settings.admin_password:
+                click.echo(f"Password, shown only this once: {password}")
+
+
+def build_site(settings: Settings, folder: Path) -> None:
+    """The static files: the console, the banner, and the API's document and its viewer."""
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(BUNDLED / "web", folder, copy_function=shutil.copyfile)
+    for name in ("swagger-ui-bundle.js", "swagger-ui.css"):
+        viewer_file = files("flask_swagger_ui") / "dist" / name
+        (folder / "assets" / name).write_bytes(viewer_file.read_bytes())
+    write_document(settings, folder / "openapi.json")
