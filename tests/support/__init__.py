@@ -1,0 +1,1 @@
+"""Real servers for tests and benchmarks, and a client for Hearye's API."""
