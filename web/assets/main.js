@@ -1,0 +1,42 @@
+import { api } from "./api.js";
+import { watchForDesktop } from "./live/desktop.js";
+import { openStream } from "./live/stream.js";
+import { watchUnread } from "./live/unread.js";
+import { followRoutes } from "./router.js";
+import { memberRoutes, visitorRoutes } from "./routes.js";
+import { onSessionChange, sessionToken } from "./session.js";
+import { memberFrame, visitorFrame } from "./shell/frames.js";
+import { applyTheme } from "./theme.js";
+import { failureState } from "./ui/states.js";
+
+const root = document.getElementById("console");
+let visit;
+
+/** Builds the console for whoever is signed in now, and ends all that ran for the last one. */
+async function start() {
+  visit?.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+
+  const mount = ({ frame, outlet }) => {
+    root.replaceChildren(frame);
+    return outlet;
+  };
+
+  if (!sessionToken()) return followRoutes(visitorRoutes, mount(visitorFrame()), { signal });
+
+  try {
+    const account = await api.get("auth/me");
+    if (signal.aborted) return;
+    watchUnread(signal);
+    watchForDesktop(signal);
+    openStream(signal);
+    followRoutes(memberRoutes(account), mount(memberFrame(account, signal)), { account, signal });
+  } catch (error) {
+    if (!signal.aborted) mount(visitorFrame()).append(failureState(error, start));
+  }
+}
+
+applyTheme();
+onSessionChange(start);
+start();

@@ -1,0 +1,109 @@
+import { api } from "../../api.js";
+import { refresher } from "../../live/refreshing.js";
+import { onStream } from "../../live/stream.js";
+import { button } from "../../ui/buttons.js";
+import { reveal } from "../../ui/dialog.js";
+import { fill, h } from "../../ui/element.js";
+import { textField } from "../../ui/fields.js";
+import { form } from "../../ui/form.js";
+import { keyedList } from "../../ui/keyed-list.js";
+import { badge, row, section } from "../../ui/layout.js";
+import { snippet } from "../../ui/snippet.js";
+import { relativeTime } from "../../ui/time.js";
+import { toast } from "../../ui/toast.js";
+import { counted } from "../../wording.js";
+import { pathOf } from "./requests.js";
+
+const POLL_MS = 2000;
+const STATES = {
+  delivered: ["Delivered", "good"],
+  pending: ["Retrying", "warning"],
+  failed: ["Failed", "bad"],
+};
+
+export async function webhookSection(application, signal) {
+  const path = `${pathOf(application)}/webhook`;
+  let webhook;
+
+  async function retry(route) {
+    const { queued } = await api.post(`${path}/${route}`);
+    toast(`${counted(queued, "delivery", "deliveries")} queued.`);
+    refresh();
+  }
+
+  const list = h("ul.rows.deliveries", { "aria-label": "Deliveries" });
+  const drawRows = keyedList(list, (each) => deliveryRow(each, retry), (each) => each.delivery_id);
+  const summary = h("p");
+  const retryAll = button("Retry failed", () => retry("retry"), { kind: "quiet", symbol: "retry" });
+  const bar = h("div.list-bar", summary, retryAll);
+
+  async function load() {
+    webhook = await api.get(path);
+    drawRows(latestOfEachDelivery(webhook.attempts));
+    fill(summary, summarise(webhook));
+    bar.hidden = !webhook.url && !webhook.attempts.length;
+    retryAll.hidden = !webhook.failed || !webhook.url;
+  }
+
+  async function save(changes) {
+    await api.put(pathOf(application), changes);
+    toast(changes.webhook_url ? "Webhook saved." : "Webhook turned off.");
+    refresh();
+  }
+
+  const refresh = refresher(load, signal);
+  // No frame reports an attempt.
+  const poll = setInterval(() => webhook?.pending && !document.hidden && refresh(), POLL_MS);
+  signal.addEventListener("abort", () => clearInterval(poll));
+  onStream(["notification"], () => webhook?.url && refresh(), signal);
+  await load();
+
+  const address = textField("Webhook URL", "webhook_url", {
+    type: "url",
+    value: webhook.url,
+    placeholder: "https://example.org/hooks/hearye",
+    optional: true,
+  });
+  const beside = button("Signing secret", () => revealSecret(webhook.secret), { kind: "quiet" });
+  return section(
+    { title: "Webhook", lead: "Each notification is also posted to this address, with retries." },
+    form({ fields: address, submit: "Save webhook", kind: null, beside, onSubmit: save }),
+    bar,
+    list,
+  );
+}
+
+function revealSecret(secret) {
+  const use = "A receiver can check each request with it, using any Standard Webhooks library.";
+  reveal("Signing secret", use, snippet("Secret", secret));
+}
+
+function summarise({ disabled_at, pending, failed, attempts }) {
+  if (disabled_at) return "Paused, because the receiver answered 410 Gone. Save or retry to resume.";
+  if (pending || failed) return `Deliveries: ${pending} waiting, ${failed} failed`;
+  return attempts.length ? "Recent deliveries" : "No deliveries yet. Send a test to see one.";
+}
+
+function latestOfEachDelivery(newestFirst) {
+  const isLatest = ({ delivery_id }, index) =>
+    newestFirst.findIndex((each) => each.delivery_id === delivery_id) === index;
+  return newestFirst.filter(isLatest);
+}
+
+function deliveryRow(attempt, retry) {
+  const { delivery_id, notification_id, state, status_code, error, next_attempt_at } = attempt;
+  const verb = state === "delivered" ? "Resend" : "Retry";
+  return row({
+    title: [`Notification ${notification_id}`, badge(...STATES[state])],
+    detail: [
+      status_code ? `HTTP ${status_code}` : error,
+      " · ",
+      relativeTime(attempt.attempted_at),
+      next_attempt_at && [" · next try ", relativeTime(next_attempt_at)],
+    ],
+    actions: button(verb, () => retry(`${delivery_id}/retry`), {
+      kind: "quiet",
+      name: `${verb} notification ${notification_id}`,
+    }),
+  });
+}

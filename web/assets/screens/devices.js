@@ -1,0 +1,76 @@
+import { api } from "../api.js";
+import { refresher } from "../live/refreshing.js";
+import { serverUrl } from "../server.js";
+import { button } from "../ui/buttons.js";
+import { ask, confirmFirst, reveal } from "../ui/dialog.js";
+import { h } from "../ui/element.js";
+import { textField } from "../ui/fields.js";
+import { keyedList } from "../ui/keyed-list.js";
+import { row, screenHeader, symbolMark } from "../ui/layout.js";
+import { snippet } from "../ui/snippet.js";
+import { emptyState } from "../ui/states.js";
+import { relativeTime } from "../ui/time.js";
+
+const DEVICES = "api/v1/client";
+
+export async function devicesScreen({ signal }) {
+  const list = h("ul.rows");
+  const draw = keyedList(list, (device) => deviceRow(device, refresh));
+  const load = async () => draw((await api.get(DEVICES)).clients);
+  const refresh = refresher(load, signal);
+  await load();
+
+  return [
+    screenHeader("Devices", "Phones and programs that can read your notifications.", {
+      actions: button("Add device", () => addDevice(refresh), { kind: "primary", symbol: "plus" }),
+    }),
+    h(
+      "div.card",
+      list,
+      emptyState({
+        symbol: "device",
+        title: "No devices yet",
+        text: "Sign in from a Gotify app with this address, your username and your password, and it appears here.",
+        action: snippet("Server address", serverUrl.href),
+      }),
+    ),
+  ];
+}
+
+function deviceRow({ id, name, created_at, last_used_at }, refresh) {
+  const revoke = () =>
+    confirmFirst({
+      title: `Revoke ${name}?`,
+      text: "It stops receiving notifications at once, and has to sign in again.",
+      submit: "Revoke device",
+      onSubmit: () => api.delete(`${DEVICES}/${id}`),
+      onDone: refresh,
+    });
+
+  const use = last_used_at ? ["Last used ", relativeTime(last_used_at)] : "Not used yet";
+  return row({
+    mark: symbolMark("device"),
+    title: name,
+    detail: [use, " · added ", relativeTime(created_at)],
+    actions: button("Revoke", revoke, { name: `Revoke ${name}` }),
+  });
+}
+
+function addDevice(refresh) {
+  ask({
+    title: "Add a device",
+    text: "For a program that takes a client token in place of your password.",
+    fields: textField("Name", "name", { placeholder: "Work laptop", autocomplete: "off" }),
+    submit: "Create token",
+    onSubmit: (values) => api.post(DEVICES, values),
+    onDone({ name, token }) {
+      refresh();
+      reveal(
+        `Token for ${name}`,
+        "Copy it now: it is not shown again.",
+        snippet("Client token", token),
+        snippet("Server address", serverUrl.href),
+      );
+    },
+  });
+}

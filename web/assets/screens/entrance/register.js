@@ -1,0 +1,38 @@
+import { publicApi } from "../../api.js";
+import { replaceAddress } from "../../router.js";
+import { beginSession } from "../../session.js";
+import { linkButton } from "../../ui/buttons.js";
+import { h } from "../../ui/element.js";
+import { newPasswordField, usernameField } from "../../ui/fields.js";
+import { form } from "../../ui/form.js";
+import { screenHeader } from "../../ui/layout.js";
+import { screenState } from "../../ui/states.js";
+
+export async function registerScreen({ parameter: invitation }) {
+  if (!invitation && !(await publicApi.get("auth/options")).allow_registration) {
+    return screenState({
+      symbol: "key",
+      title: "Registration is closed",
+      text: "Ask an administrator for an invitation link.",
+      action: linkButton("Sign in", "#/"),
+    });
+  }
+
+  async function register(credentials) {
+    await publicApi.post("auth/register", { ...credentials, invitation });
+    const { token } = await publicApi.post("auth/login", credentials);
+    replaceAddress("/");
+    beginSession(token);
+  }
+
+  const title = invitation ? "You are invited" : "Create an account";
+  return [
+    screenHeader(title, "Choose a name and a password to get your own inbox."),
+    form({
+      fields: [usernameField({ autofocus: true }), newPasswordField("Password")],
+      submit: "Create account",
+      onSubmit: register,
+    }),
+    h("footer", h("p", "Already have an account? ", h("a", { href: "#/" }, "Sign in"))),
+  ];
+}

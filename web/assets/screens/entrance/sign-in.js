@@ -1,0 +1,29 @@
+import { publicApi } from "../../api.js";
+import { beginSession } from "../../session.js";
+import { h } from "../../ui/element.js";
+import { textField, usernameField } from "../../ui/fields.js";
+import { form } from "../../ui/form.js";
+import { screenHeader } from "../../ui/layout.js";
+
+export async function signInScreen() {
+  const options = await publicApi.get("auth/options");
+  return [
+    screenHeader("Sign in", "Your notifications and announcements, in one place."),
+    form({
+      fields: [
+        usernameField({ autofocus: true }),
+        textField("Password", "password", { type: "password", autocomplete: "current-password" }),
+      ],
+      submit: "Sign in",
+      async onSubmit(credentials) {
+        beginSession((await publicApi.post("auth/login", credentials)).token);
+      },
+    }),
+    h(
+      "footer",
+      options.allow_registration &&
+        h("p", "New here? ", h("a", { href: "#/register" }, "Create an account")),
+      h("p", "Forgot your password? Ask an administrator for a reset link."),
+    ),
+  ];
+}

@@ -1,0 +1,23 @@
+import { desktopIsOn, turnDesktopOff, turnDesktopOn } from "../../live/desktop.js";
+import { button } from "../../ui/buttons.js";
+import { h } from "../../ui/element.js";
+import { toast } from "../../ui/toast.js";
+
+export function desktopSwitch() {
+  const control = button(["Desktop notifications", h("span.switch")], toggle, { kind: "quiet" });
+  const draw = () => control.setAttribute("aria-checked", desktopIsOn());
+
+  async function toggle() {
+    if (desktopIsOn()) {
+      turnDesktopOff();
+    } else {
+      await turnDesktopOn();
+      toast("While a Hearye tab is open, new notifications pop up on your desktop.");
+    }
+    draw();
+  }
+
+  control.setAttribute("role", "switch");
+  draw();
+  return control;
+}

@@ -1,0 +1,81 @@
+import { onUnread } from "../../live/unread.js";
+import { fill, h } from "../../ui/element.js";
+import { segmentedField, select } from "../../ui/fields.js";
+import { valuesOf } from "../../ui/form.js";
+import { icon } from "../../ui/icons.js";
+
+const TYPING_PAUSE_MS = 200;
+
+const READ_STATES = [
+  ["", "All"],
+  ["false", "Unread"],
+  ["true", "Read"],
+];
+const PRIORITIES = [
+  ["", "Any priority"],
+  ...Array.from({ length: 11 }, (_, step) => [10 - step, `Priority ${10 - step}`]),
+];
+
+/** The filters in an address, which has the API's names for them. What is not valid is dropped. */
+export function filtersIn({ q = "", read, app_id, priority }) {
+  const valid = (value, pattern) => (pattern.test(value) ? value : "");
+  return {
+    q: q.slice(0, 1000),
+    read: valid(read, /^(true|false)$/),
+    app_id: valid(app_id, /^\d{1,15}$/),
+    priority: valid(priority, /^(\d|10)$/),
+  };
+}
+
+export function filterBar(filters, signal, onChange) {
+  let typing;
+  const search = h("input", {
+    type: "search",
+    name: "q",
+    value: filters.q,
+    maxlength: 1000,
+    placeholder: "Search",
+    "aria-label": "Search notifications",
+  });
+  const element = h(
+    "form.filters",
+    { role: "search", oninput, onsubmit: (event) => event.preventDefault() },
+    h("div.search", icon("search"), search),
+    segmentedField("Show", "read", READ_STATES, { value: filters.read, hideLabel: true }),
+    applicationChoice(filters.app_id, signal),
+    select(PRIORITIES, { name: "priority", value: filters.priority, "aria-label": "Priority" }),
+  );
+
+  const report = () => signal.aborted || onChange(filtersIn(valuesOf(element)));
+
+  function oninput({ target }) {
+    clearTimeout(typing);
+    typing = setTimeout(report, target === search ? TYPING_PAUSE_MS : 0);
+  }
+
+  function clear() {
+    for (const name of Object.keys(filters)) element.elements[name].value = "";
+    element.querySelector("[type=radio]").checked = true;
+    search.focus();
+    report();
+  }
+
+  return { element, clear };
+}
+
+function applicationChoice(firstChoice, signal) {
+  const choice = h("select", { name: "app_id", "aria-label": "Application" });
+
+  onUnread(({ applications }) => {
+    const chosen = choice.length ? choice.value : firstChoice;
+    const labels = new Map([["", "All applications"]]);
+    for (const { id, name, unread } of applications) {
+      labels.set(id, unread ? `${name} (${unread})` : name);
+    }
+    if (!labels.has(chosen)) labels.set(chosen, `Application ${chosen}`);
+    const options = [...labels].map(([value, label]) => h("option", { value }, label));
+    fill(choice, options).value = chosen;
+  }, signal);
+
+  return choice;
+}

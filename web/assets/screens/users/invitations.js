@@ -1,0 +1,66 @@
+import { api } from "../../api.js";
+import { refresher } from "../../live/refreshing.js";
+import { button } from "../../ui/buttons.js";
+import { ask, confirmFirst, reveal } from "../../ui/dialog.js";
+import { h } from "../../ui/element.js";
+import { selectField, textField } from "../../ui/fields.js";
+import { keyedList } from "../../ui/keyed-list.js";
+import { row, section, symbolMark } from "../../ui/layout.js";
+import { snippet } from "../../ui/snippet.js";
+import { formatMoment, relativeTime } from "../../ui/time.js";
+import { counted } from "../../wording.js";
+
+const INVITATIONS = "api/v1/invitation";
+const DAY_SECONDS = 86_400;
+const LIFETIMES = [1, 7, 30, 90].map((days) => [days * DAY_SECONDS, counted(days, "day")]);
+
+export async function invitationsSection(signal) {
+  const list = h("ul.rows");
+  const draw = keyedList(list, (invitation) => invitationRow(invitation, refresh));
+  const load = async () => draw((await api.get(INVITATIONS)).invitations);
+  const refresh = refresher(load, signal);
+  await load();
+
+  const lead = "A link with which one person can register, even while registration is closed.";
+  const action = button("Invite someone", () => invite(refresh), { symbol: "send" });
+  return section({ title: "Invitations", lead, action }, list);
+}
+
+function invitationRow({ id, note, expires_at }, refresh) {
+  const title = note || `Invitation ${id}`;
+  const withdraw = () =>
+    confirmFirst({
+      title: "Withdraw this invitation?",
+      text: "Its link stops working.",
+      submit: "Withdraw",
+      onSubmit: () => api.delete(`${INVITATIONS}/${id}`),
+      onDone: refresh,
+    });
+
+  return row({
+    mark: symbolMark("unread"),
+    title,
+    detail: ["Expires ", relativeTime(expires_at)],
+    actions: button("Withdraw", withdraw, { kind: "quiet", name: `Withdraw ${title}` }),
+  });
+}
+
+function invite(refresh) {
+  ask({
+    title: "Invite someone",
+    fields: [
+      textField("Note", "note", { optional: true, hint: "Whom it is for. They do not see this." }),
+      selectField("Valid for", "expires_in", LIFETIMES, { value: 7 * DAY_SECONDS }),
+    ],
+    submit: "Create link",
+    onSubmit: (values) => api.post(INVITATIONS, values),
+    onDone({ url, expires_at }) {
+      refresh();
+      reveal(
+        "Invitation link",
+        "Copy it now and send it yourself: it is not shown again.",
+        snippet("Link", url, `Works once, until ${formatMoment(expires_at)}.`),
+      );
+    },
+  });
+}

@@ -1,0 +1,33 @@
+import { h } from "../ui/element.js";
+import { icon } from "../ui/icons.js";
+import { avatar } from "../ui/layout.js";
+import { connectionStatus } from "./connection.js";
+import { navigation } from "./navigation.js";
+
+const brand = () =>
+  h("a.brand", { href: "#/" }, h("img", { src: "assets/icon.svg", alt: "" }), "Hearye");
+
+export function visitorFrame() {
+  const outlet = h("main.card");
+  return { outlet, frame: h("div.entrance", h("header", brand()), outlet) };
+}
+
+export function memberFrame(account, signal) {
+  const outlet = h("main.screen", { tabindex: "-1" });
+  const sidebar = h(
+    "header.sidebar",
+    // A link to a fragment would be taken for a route.
+    h("button.button.skip", { onclick: () => outlet.focus() }, "Skip to content"),
+    brand(),
+    connectionStatus(signal),
+    navigation(account, signal),
+    h("a.place.reference", { href: "docs" }, icon("book"), "API reference"),
+    h(
+      "a.place.account",
+      { href: "#/account", "aria-label": `Account: ${account.username}` },
+      avatar(account.username, account.id),
+      h("span.account-name", account.username),
+    ),
+  );
+  return { outlet, frame: h("div.shell", sidebar, outlet) };
+}

@@ -1,0 +1,31 @@
+import { serverUrl } from "./server.js";
+
+// Two servers can share an origin, each under its own sub-path.
+const keyOf = (name) => `hearye:${serverUrl.pathname}:${name}`;
+
+// Where the browser blocks storage, values last as long as the page.
+const inMemory = new Map();
+
+export function recall(name) {
+  try {
+    return inMemory.has(name) ? inMemory.get(name) : localStorage.getItem(keyOf(name));
+  } catch {
+    return null;
+  }
+}
+
+/** Keeps a text in this browser, or with null forgets it. */
+export function remember(name, value) {
+  try {
+    if (value === null) localStorage.removeItem(keyOf(name));
+    else localStorage.setItem(keyOf(name), value);
+  } catch {
+    inMemory.set(name, value);
+  }
+}
+
+export function onChangeInAnotherTab(name, listener) {
+  addEventListener("storage", ({ key }) => {
+    if (key === keyOf(name) || key === null) listener();
+  });
+}

@@ -1,0 +1,53 @@
+import { button } from "./buttons.js";
+import { h, newId } from "./element.js";
+import { form } from "./form.js";
+
+export function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
+function openDialog(title, text, drawBody) {
+  const heading = h("h2", { id: newId() }, title);
+  const lead = text && h("p.lead", { id: newId() }, text);
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": heading.id, "aria-describedby": lead?.id, onclose: () => dialog.remove() },
+    h("header", heading, lead),
+    drawBody(() => dialog.close()),
+  );
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/**
+ * Asks in a dialog, which stays open to explain if `onSubmit` fails.
+ * `onDone` gets the result once the dialog has closed and given the focus back.
+ */
+export function ask({ title, text, fields, submit, kind, onSubmit, onDone }) {
+  return openDialog(title, text, (close) =>
+    form({
+      fields,
+      submit,
+      kind,
+      beside: button("Cancel", close),
+      async onSubmit(values) {
+        const result = await onSubmit(values);
+        close();
+        onDone?.(result);
+      },
+    }),
+  );
+}
+
+/** Asks before a step that cannot be undone. A hasty Enter cancels. */
+export function confirmFirst(question) {
+  ask({ ...question, kind: "danger" }).querySelector(".actions [type=button]").focus();
+}
+
+/** Shows something that the server will not show again. */
+export function reveal(title, text, ...content) {
+  const drawBody = (close) =>
+    h("div.form", content, h("div.actions", button("Done", close, { kind: "primary" })));
+  openDialog(title, text, drawBody).classList.add("wide");
+}

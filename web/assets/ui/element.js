@@ -1,0 +1,27 @@
+/**
+ * Makes an element: `h("a.button", { href, onclick }, "Open")`. The attributes are optional.
+ *
+ * Text only ever becomes text nodes, so nothing that a user wrote can turn into markup.
+ */
+export function h(selector, ...rest) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  if (classes.length) element.className = classes.join(" ");
+
+  const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value === undefined || value === null || value === false) continue;
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else element.setAttribute(name, value === true ? "" : value);
+  }
+  return fill(element, rest);
+}
+
+/** Replaces the children. Lists are flattened, and what is falsy is left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  return element;
+}
+
+let lastId = 0;
+export const newId = () => `element-${++lastId}`;

@@ -1,0 +1,51 @@
+import { h, newId } from "./element.js";
+
+function labelled(label, control, { hint, optional }) {
+  const note = hint && h("p.hint", { id: newId() }, hint);
+  control.id = newId();
+  if (note) control.setAttribute("aria-describedby", note.id);
+  const caption = h("label", { for: control.id }, label);
+  return h("div.field", h("div.caption", caption, optional && h("span.hint", "Optional")), control, note);
+}
+
+/** `name` is the API's name for the field, which lets a refusal point to it. */
+export function textField(label, name, { hint, optional, value, rows, ...attributes } = {}) {
+  const control = h(rows ? "textarea" : "input", { name, rows, required: !optional, ...attributes });
+  control.value = value ?? "";
+  return labelled(label, control, { hint, optional });
+}
+
+/** `options` are `[value, text]` pairs. */
+export function select(options, { value, ...attributes }) {
+  const choices = options.map(([each, text]) => h("option", { value: each }, text));
+  const control = h("select", attributes, choices);
+  control.selectedIndex = Math.max(0, choices.findIndex((choice) => choice.value === `${value}`));
+  return control;
+}
+
+export function selectField(label, name, options, { hint, value } = {}) {
+  return labelled(label, select(options, { name, value }), { hint });
+}
+
+export function checkboxField(label, name, hint) {
+  const box = h("input", { type: "checkbox", name });
+  return h("label.checkbox", box, h("span", label, h("span.hint", hint)));
+}
+
+/** Radio buttons, drawn as one bar. */
+export function segmentedField(label, name, options, { value, hideLabel } = {}) {
+  const segment = ([each, text]) =>
+    h("label", h("input", { type: "radio", name, value: each, checked: each === value }), text);
+  const caption = h(hideLabel ? "legend.unseen" : "legend.caption", label);
+  return h("fieldset", caption, h("div.segments", options.map(segment)));
+}
+
+export function usernameField(options) {
+  const plain = { autocapitalize: "none", spellcheck: "false", maxlength: 100 };
+  return textField("Username", "username", { autocomplete: "username", ...plain, ...options });
+}
+
+export function newPasswordField(label, options) {
+  const rules = { minlength: 6, hint: "At least 6 characters.", autocomplete: "new-password" };
+  return textField(label, "password", { type: "password", ...rules, ...options });
+}

@@ -1,0 +1,42 @@
+const CONTROLS = "a[href], button, summary";
+
+/**
+ * Makes a function that draws records into `list`.
+ *
+ * A row whose record has not changed is left alone, so a live update takes neither the reader's
+ * selection nor the keyboard's place.
+ */
+export function keyedList(list, drawRow, keyOf = (record) => record.id) {
+  let rows = new Map();
+
+  return (records) => {
+    const focus = describeFocus(list);
+    const before = rows;
+    rows = new Map();
+    for (const record of records) {
+      const [key, version] = [keyOf(record), JSON.stringify(record)];
+      const known = before.get(key);
+      rows.set(key, known?.version === version ? known : { version, node: drawRow(record) });
+    }
+    for (const [key, row] of before) if (rows.get(key) !== row) row.node.remove();
+    [...rows.values()].forEach(({ node }, index) => {
+      if (list.children[index] !== node) list.insertBefore(node, list.children[index] ?? null);
+    });
+    if (focus && !list.contains(document.activeElement)) restoreFocus(list, focus);
+  };
+}
+
+// Counted from the end, where every row has its actions.
+function describeFocus(list) {
+  const active = document.activeElement;
+  const row = [...list.children].findIndex((child) => child.contains(active));
+  if (row < 0) return null;
+  const controls = [...list.children[row].querySelectorAll(CONTROLS)];
+  return { row, control: controls.indexOf(active) - controls.length };
+}
+
+function restoreFocus(list, { row, control }) {
+  const nearest = list.children[row] ?? list.lastElementChild;
+  const controls = [...(nearest?.querySelectorAll(CONTROLS) ?? [])];
+  (controls.at(control) ?? document.querySelector("h1"))?.focus({ preventScroll: true });
+}

@@ -1,0 +1,40 @@
+import { h } from "./element.js";
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const relative = new Intl.RelativeTimeFormat("en");
+
+export const formatDay = (moment) =>
+  new Date(moment).toLocaleDateString(undefined, { month: "short", day: "numeric" });
+
+export function formatMoment(moment) {
+  const date = new Date(moment);
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  const parts = { year, month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
+  return date.toLocaleString(undefined, parts);
+}
+
+function formatDistance(moment) {
+  const ahead = new Date(moment) - Date.now();
+  const distance = Math.abs(ahead);
+  const inUnits = (size, unit) => relative.format(Math.round(ahead / size), unit);
+  if (distance < MINUTE) return ahead > 2000 ? "within a minute" : "just now";
+  if (distance < HOUR) return inUnits(MINUTE, "minute");
+  if (distance < DAY) return inUnits(HOUR, "hour");
+  if (distance < 30 * DAY) return inUnits(DAY, "day");
+  return `on ${new Date(moment).toLocaleDateString(undefined, { dateStyle: "medium" })}`;
+}
+
+/** "5 minutes ago" or "in 2 days", kept current, with the exact time as a tooltip. */
+export function relativeTime(moment) {
+  const title = new Date(moment).toLocaleString();
+  return h("time.relative", { datetime: moment, title }, formatDistance(moment));
+}
+
+setInterval(() => {
+  for (const time of document.querySelectorAll("time.relative")) {
+    time.textContent = formatDistance(time.dateTime);
+  }
+}, MINUTE / 2);

@@ -1,0 +1,197 @@
+// Hearye's banner. Options, as attributes of the script tag:
+// data-tag="shop", data-position="bottom", data-theme="light" or "dark".
+(() => {
+  const script = document.currentScript;
+  const server = new URL(script.src.replace(/v1\/+announcements\/+widget\.js.*/, ""));
+  const { position, theme } = script.dataset;
+  const tag = script.dataset.tag?.trim().toLowerCase();
+
+  const POLL_MS = 60000;
+  const LEVELS = ["Info", "Notice", "Warning", "Critical"];
+  const STORAGE_KEY = `hearye-dismissed:${server}`;
+
+  // An important rule on :host outranks even the page's important ones.
+  // Sizes are in px, because the page decides what a rem is.
+  const STYLES = `
+    :host { all: initial !important; display: block !important }
+    :host::before, :host::after { content: none !important }
+    section { color-scheme: light dark; font: 14px/1.5 system-ui, sans-serif; overflow-wrap: anywhere }
+    .light { color-scheme: light }
+    .dark { color-scheme: dark }
+    .bottom { position: fixed; inset: auto 0 0; z-index: 2147483000; max-height: 50vh; overflow: auto }
+    article {
+      --ink: light-dark(#3545c4, #a3aeff);
+      display: flex; gap: 12px; align-items: start; padding: 8px 8px 8px 16px;
+      border-bottom: 1px solid color-mix(in srgb, var(--ink) 25%, transparent);
+      background: color-mix(in srgb, var(--ink) 11%, light-dark(#fff, #14161d));
+      color: light-dark(#191d2b, #e9ebf2);
+    }
+    [data-level="1"] { --ink: light-dark(#11683f, #72d6a3) }
+    [data-level="2"] { --ink: light-dark(#8a5200, #f0c168) }
+    [data-level="3"] { --ink: light-dark(#b02333, #ff9ca4) }
+    .text { display: flex; flex: 1; flex-wrap: wrap; gap: 2px 10px; align-items: baseline; min-width: 0; padding: 4px 0 }
+    .level {
+      padding: 1px 9px; border-radius: 12px; font-size: 12px; font-weight: 600;
+      background: var(--ink); color: light-dark(#fff, #14161d);
+    }
+    .content * { margin: 0; font-size: inherit; white-space: normal }
+    .content > * + * { margin-top: 6px }
+    .content pre, .content pre * { white-space: pre-wrap }
+    a { color: var(--ink) }
+    button {
+      flex: none; width: 30px; height: 30px; padding: 0; border: 0; border-radius: 6px;
+      background: none; color: inherit; font: 20px/1 system-ui, sans-serif; cursor: pointer;
+    }
+    button:hover { background: #8883 }
+    :focus-visible { outline: 2px solid var(--ink) }
+  `;
+
+  let live = new Map();
+  // What the open socket has said, by id. It is newer than any answer that was on its way.
+  let streamed = null;
+  let dismissed = [];
+  let failures = 0;
+  const cards = new Map();
+
+  function make(name, className, ...children) {
+    const element = document.createElement(name);
+    element.className = className;
+    element.append(...children);
+    return element;
+  }
+
+  const region = make("section", `${position ?? ""} ${theme ?? ""}`);
+  region.setAttribute("aria-label", "Announcements");
+  region.setAttribute("aria-live", "polite");
+
+  // Changes with an edit, which is what brings a dismissed announcement back.
+  function versionOf({ id, title, content, level, start_at, end_at }) {
+    let hash = 0;
+    for (const character of JSON.stringify([title, content, level, start_at, end_at])) {
+      hash = (Math.imul(hash, 31) + character.codePointAt(0)) | 0;
+    }
+    return `${id}:${hash}`;
+  }
+
+  function recallDismissed() {
+    try {
+      dismissed = [...new Set([...JSON.parse(localStorage[STORAGE_KEY]), ...dismissed])];
+    } catch {
+      // Nothing is stored, or storage is blocked.
+    }
+  }
+
+  function dismiss(version) {
+    dismissed.push(version);
+    try {
+      localStorage[STORAGE_KEY] = JSON.stringify(dismissed.slice(-200));
+    } catch {
+      // It stays dismissed for as long as this page is open.
+    }
+    draw();
+    region.querySelector("button")?.focus();
+  }
+
+  // A record with no title of its own is given its first line, perhaps shortened.
+  function repeatsTitle({ title, content }) {
+    const line = (content ?? "").trim().split("\n")[0].trim();
+    return line === title || (title.endsWith("…") && line.startsWith(title.slice(0, -1)));
+  }
+
+  function cardFor(announcement, version) {
+    const { title, level, content, content_html } = announcement;
+    const body = make("div", "content");
+    try {
+      body.innerHTML = content_html ?? ""; // Sanitised by the server.
+    } catch {
+      body.textContent = content; // The page requires Trusted Types.
+    }
+    const heading = repeatsTitle(announcement) ? "" : make("strong", "", title);
+    const text = make("div", "text", make("span", "level", LEVELS[level]), heading, body);
+    const close = make("button", "", "×");
+    close.setAttribute("aria-label", `Dismiss: ${title}`);
+    close.onclick = () => dismiss(version);
+    const card = make("article", "", text, close);
+    card.dataset.level = level;
+    return card;
+  }
+
+  // Cards that stay are not touched, or a screen reader would read them out again.
+  function draw() {
+    recallDismissed();
+    const shown = new Map(
+      [...live.values()]
+        .filter((each) => each && (!tag || each.tags.includes(tag)))
+        .sort((one, other) => other.level - one.level || other.id - one.id)
+        .map((each) => [versionOf(each), each])
+        .filter(([version]) => !dismissed.includes(version)),
+    );
+    for (const [version, card] of cards) {
+      if (shown.has(version)) continue;
+      card.remove();
+      cards.delete(version);
+    }
+    [...shown].forEach(([version, announcement], index) => {
+      if (cards.has(version)) return;
+      cards.set(version, cardFor(announcement, version));
+      region.insertBefore(cards.get(version), region.children[index] ?? null);
+    });
+  }
+
+  async function poll() {
+    const query = new URLSearchParams({ render: "html", ...(tag && { tag }) });
+    try {
+      const response = await fetch(`${server}v1/announcements?${query}`, { cache: "no-cache" });
+      const listed = (await response.json()).map((each) => [each.id, each]);
+      live = new Map([...listed, ...(streamed ?? [])]);
+    } catch {
+      // With the server away, what is shown stays until its own end.
+      for (const [id, each] of live) if (Date.parse(each?.end_at) <= Date.now()) live.delete(id);
+    }
+    draw();
+  }
+
+  function listen() {
+    const socket = new WebSocket(`${server.href.replace("http", "ws")}ws/announcements?render=html`);
+    socket.onopen = () => {
+      failures = 0;
+      streamed = new Map();
+      poll(); // The socket does not say what was removed before it opened.
+    };
+    socket.onmessage = ({ data }) => {
+      const { announcement, id = announcement?.id } = JSON.parse(data);
+      streamed.set(id, announcement);
+      live.set(id, announcement);
+      draw();
+    };
+    socket.onclose = () => {
+      streamed = null;
+      setTimeout(listen, Math.min(1000 * 2 ** failures++, 5 * POLL_MS) * (1 + Math.random()));
+    };
+  }
+
+  function start() {
+    const host = document.createElement("hearye-banner");
+    const shadow = host.attachShadow({ mode: "open" });
+    // Unlike a style element, a constructed sheet needs nothing from the page's style-src.
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(STYLES);
+    shadow.adoptedStyleSheets = [sheet];
+    shadow.append(region);
+    document.body.prepend(host);
+
+    const pollIfNeeded = () => streamed || document.hidden || poll();
+    setInterval(pollIfNeeded, POLL_MS);
+    document.addEventListener("visibilitychange", pollIfNeeded);
+    addEventListener("storage", ({ key }) => key === STORAGE_KEY && draw());
+    poll();
+    try {
+      listen();
+    } catch {
+      // Some browsers throw when the page's policy forbids the socket. Polling goes on.
+    }
+  }
+
+  if (document.body) start();
+  else document.addEventListener("DOMContentLoaded", start);
+})();
