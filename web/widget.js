@@ -20,18 +20,17 @@
     .dark { color-scheme: dark }
     .bottom { position: fixed; inset: auto 0 0; z-index: 2147483000; max-height: 50vh; overflow: auto }
     article {
-      --ink: light-dark(#3545c4, #a3aeff);
+      --ink: light-dark(#3545c4, #a3aeff); --wash: light-dark(#ebeeff, #232947);
       display: flex; gap: 12px; align-items: start; padding: 8px 8px 8px 16px;
       border-bottom: 1px solid color-mix(in srgb, var(--ink) 25%, transparent);
-      background: color-mix(in srgb, var(--ink) 11%, light-dark(#fff, #14161d));
-      color: light-dark(#191d2b, #e9ebf2);
+      background: var(--wash); color: light-dark(#191d2b, #e9ebf2);
     }
-    [data-level="1"] { --ink: light-dark(#11683f, #72d6a3) }
-    [data-level="2"] { --ink: light-dark(#8a5200, #f0c168) }
-    [data-level="3"] { --ink: light-dark(#b02333, #ff9ca4) }
-    .text { display: flex; flex: 1; flex-wrap: wrap; gap: 2px 10px; align-items: baseline; min-width: 0; padding: 4px 0 }
+    [data-level="1"] { --ink: light-dark(#11683f, #72d6a3); --wash: light-dark(#e3f5ea, #173027) }
+    [data-level="2"] { --ink: light-dark(#845000, #f0c168); --wash: light-dark(#fdf1d6, #352b16) }
+    [data-level="3"] { --ink: light-dark(#b02333, #ff9ca4); --wash: light-dark(#fde9eb, #3c1e25) }
+    .text { display: flex; flex: 1; flex-wrap: wrap; gap: 2px 10px; align-items: baseline; padding: 4px 0 }
     .level {
-      padding: 1px 9px; border-radius: 12px; font-size: 12px; font-weight: 600;
+      margin-right: 6px; padding: 2px 9px; border-radius: 12px; font-size: 12px; font-weight: 600;
       background: var(--ink); color: light-dark(#fff, #14161d);
     }
     .content * { margin: 0; font-size: inherit; white-space: normal }
@@ -51,6 +50,7 @@
   let streamed = null;
   let dismissed = [];
   let failures = 0;
+  let latestPoll = 0;
   const cards = new Map();
 
   function make(name, className, ...children) {
@@ -107,7 +107,8 @@
       body.textContent = content; // The page requires Trusted Types.
     }
     const heading = repeatsTitle(announcement) ? "" : make("strong", "", title);
-    const text = make("div", "text", make("span", "level", LEVELS[level]), heading, body);
+    const lead = make("div", "", make("span", "level", LEVELS[level]), " ", heading);
+    const text = make("div", "text", lead, body);
     const close = make("button", "", "×");
     close.setAttribute("aria-label", `Dismiss: ${title}`);
     close.onclick = () => dismiss(version);
@@ -139,11 +140,12 @@
   }
 
   async function poll() {
+    const thisPoll = ++latestPoll;
     const query = new URLSearchParams({ render: "html", ...(tag && { tag }) });
     try {
       const response = await fetch(`${server}v1/announcements?${query}`, { cache: "no-cache" });
       const listed = (await response.json()).map((each) => [each.id, each]);
-      live = new Map([...listed, ...(streamed ?? [])]);
+      if (thisPoll === latestPoll) live = new Map([...listed, ...(streamed ?? [])]);
     } catch {
       // With the server away, what is shown stays until its own end.
       for (const [id, each] of live) if (Date.parse(each?.end_at) <= Date.now()) live.delete(id);

@@ -1,7 +1,7 @@
 import { queryString } from "./server.js";
+import { setScreenTitle } from "./shell/title.js";
 import { closeDialogs } from "./ui/dialog.js";
 import { failureState, loadingState } from "./ui/states.js";
-import { setScreenTitle } from "./shell/title.js";
 
 // A quick screen replaces the last one directly, with no spinner flashing in between.
 const SPINNER_AFTER_MS = 250;

@@ -47,12 +47,12 @@ function deviceRow({ id, name, created_at, last_used_at }, refresh) {
       onDone: refresh,
     });
 
-  const use = last_used_at ? ["Last used ", relativeTime(last_used_at)] : "Not used yet";
+  const use = last_used_at ? ["Last used ", relativeTime(last_used_at)] : ["Unused, added ", relativeTime(created_at)];
   return row({
     mark: symbolMark("device"),
     title: name,
-    detail: [use, " · added ", relativeTime(created_at)],
-    actions: button("Revoke", revoke, { name: `Revoke ${name}` }),
+    detail: use,
+    actions: button("Revoke", revoke, { kind: "quiet", name: `Revoke ${name}` }),
   });
 }
 

@@ -2,7 +2,7 @@ import { h } from "../ui/element.js";
 import { icon } from "../ui/icons.js";
 import { avatar } from "../ui/layout.js";
 import { connectionStatus } from "./connection.js";
-import { navigation } from "./navigation.js";
+import { markCurrentPlace, navigation } from "./navigation.js";
 
 const brand = () =>
   h("a.brand", { href: "#/" }, h("img", { src: "assets/icon.svg", alt: "" }), "Hearye");
@@ -29,5 +29,6 @@ export function memberFrame(account, signal) {
       h("span.account-name", account.username),
     ),
   );
+  markCurrentPlace(sidebar, signal);
   return { outlet, frame: h("div.shell", sidebar, outlet) };
 }

@@ -21,19 +21,22 @@ export function navigation(account, signal) {
     ],
   );
 
-  function markCurrent() {
-    const here = `#/${currentRoute().path.split("/")[1]}`;
-    for (const link of nav.querySelectorAll("a")) {
-      link.setAttribute("aria-current", link.hash === here ? "page" : "false");
-    }
-  }
-
   function drawUnread({ total }) {
     fill(unread, total && [total > 999 ? "999+" : `${total}`, h("span.unseen", " unread")]);
   }
 
-  markCurrent();
-  addEventListener("hashchange", markCurrent, { signal });
   onUnread(drawUnread, signal);
   return nav;
+}
+
+export function markCurrentPlace(sidebar, signal) {
+  function mark() {
+    const here = `#/${currentRoute().path.split("/")[1]}`;
+    for (const link of sidebar.querySelectorAll(".place")) {
+      link.setAttribute("aria-current", link.hash === here ? "page" : "false");
+    }
+  }
+
+  mark();
+  addEventListener("hashchange", mark, { signal });
 }

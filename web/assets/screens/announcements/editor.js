@@ -42,6 +42,9 @@ export async function editorScreen({ parameter: id, signal }) {
     beside: linkButton("Cancel", "#/announcements"),
     onSubmit: save,
   });
+  const warnOfLoss = (event) => event.preventDefault();
+  editor.addEventListener("input", () => addEventListener("beforeunload", warnOfLoss, { signal }));
+
   return [
     screenHeader(id ? "Edit announcement" : "New announcement", null, {
       back: ["Announcements", "#/announcements"],

@@ -87,11 +87,8 @@ function embeddingSection() {
     h(
       "div.form",
       snippet("Banner", tag, 'Add data-tag="shop" to show only announcements with that tag.'),
-      h(
-        "div.pair",
-        snippet("Atom feed", urlOf("v1/announcements/feed.atom").href),
-        snippet("Calendar", urlOf("v1/announcements/calendar.ics").href),
-      ),
+      snippet("Atom feed", urlOf("v1/announcements/feed.atom").href),
+      snippet("Calendar", urlOf("v1/announcements/calendar.ics").href),
     ),
   );
 }

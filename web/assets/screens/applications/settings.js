@@ -1,10 +1,10 @@
 import { api } from "../../api.js";
+import { confirmFirst } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
 import { textField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { section } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import { confirmFirst } from "../../ui/dialog.js";
 import { counted } from "../../wording.js";
 import { pathOf } from "./requests.js";
 

@@ -64,7 +64,7 @@ export async function webhookSection(application, signal) {
     placeholder: "https://example.org/hooks/hearye",
     optional: true,
   });
-  const beside = button("Signing secret", () => revealSecret(webhook.secret), { kind: "quiet" });
+  const beside = button("Signing secret", () => revealSecret(webhook.secret), { kind: "quiet", symbol: "key" });
   return section(
     { title: "Webhook", lead: "Each notification is also posted to this address, with retries." },
     form({ fields: address, submit: "Save webhook", kind: null, beside, onSubmit: save }),

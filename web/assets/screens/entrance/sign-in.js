@@ -8,7 +8,7 @@ import { screenHeader } from "../../ui/layout.js";
 export async function signInScreen() {
   const options = await publicApi.get("auth/options");
   return [
-    screenHeader("Sign in", "Your notifications and announcements, in one place."),
+    screenHeader("Sign in", "Your notifications are waiting."),
     form({
       fields: [
         usernameField({ autofocus: true }),

@@ -25,7 +25,7 @@ export function emptyInbox(clearFilters, signal) {
       return {
         symbol: "inbox",
         title: "Nothing here yet",
-        text: "Notifications appear the moment that one of your applications sends them.",
+        text: "Notifications appear here as soon as one of your applications sends them.",
         action: linkButton("Go to applications", "#/applications"),
       };
     }

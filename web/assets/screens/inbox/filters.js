@@ -65,6 +65,7 @@ export function filterBar(filters, signal, onChange) {
 
 function applicationChoice(firstChoice, signal) {
   const choice = h("select", { name: "app_id", "aria-label": "Application" });
+  let drawnVersion;
 
   onUnread(({ applications }) => {
     const chosen = choice.length ? choice.value : firstChoice;
@@ -73,6 +74,10 @@ function applicationChoice(firstChoice, signal) {
       labels.set(id, unread ? `${name} (${unread})` : name);
     }
     if (!labels.has(chosen)) labels.set(chosen, `Application ${chosen}`);
+    // Redrawing would move the highlight of a list that is open.
+    const version = JSON.stringify([...labels]);
+    if (version === drawnVersion) return;
+    drawnVersion = version;
     const options = [...labels].map(([value, label]) => h("option", { value }, label));
     fill(choice, options).value = chosen;
   }, signal);

@@ -1,0 +1,110 @@
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+pytest.register_assert_rewrite("tests.browser.tabs")
+
+from tests.browser.host_site import HostSite  # noqa: E402
+from tests.browser.tabs import PATIENCE_MS, Profile  # noqa: E402
+from tests.support.api import ok  # noqa: E402
+from tests.support.processes import require_program  # noqa: E402
+from tests.support.stack import Stack  # noqa: E402
+
+expect.set_options(timeout=PATIENCE_MS)
+
+_NO_BACKGROUND_TRAFFIC = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+]
+_SCHEDULE = "/api/admin/announcement"
+
+
+# Not for the whole run: while Playwright is open, no other test can start an event loop.
+@pytest.fixture(scope="package")
+def chromium():
+    program = require_program("chromium", "chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program, args=["--disable-gpu", *_NO_BACKGROUND_TRAFFIC]
+        )
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="package")
+def stack(chromium, new_database, tmp_path_factory):
+    """Shared between tests: each makes its own users, and stops nothing."""
+    with Stack(
+        tmp_path_factory.mktemp("console"),
+        new_database("sqlite"),
+        LOGIN_RATE_LIMIT="off",
+        WEBHOOK_ALLOW_NETWORKS="127.0.0.1/32",
+        WEBHOOK_RETRY_SECONDS="0.1",
+    ) as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def _nested_stack(chromium, new_database, tmp_path_factory):
+    nested = Stack(
+        tmp_path_factory.mktemp("nested"), new_database("sqlite"), ALLOW_REGISTRATION="false"
+    )
+    nested.url = f"{nested.url}/hearye"
+    for server in (*nested.all_services, nested.proxy):
+        server.variables["BASE_URL"] = nested.url
+    with nested:
+        yield nested
+
+
+@pytest.fixture
+def nested_stack(_nested_stack):
+    """Under a sub-path, with registration closed. A test may stop its proxy."""
+    yield _nested_stack
+    if _nested_stack.proxy.process.poll() is not None:
+        _nested_stack.proxy.start().wait_for_port()
+
+
+@pytest.fixture
+def user(stack):
+    return stack.api.new_user()
+
+
+@pytest.fixture
+def admin(stack):
+    return stack.api.log_in("admin")
+
+
+@pytest.fixture
+def announce(stack):
+    """Publishes an announcement. All are deleted after the test, since everyone sees them."""
+
+    def publish(title, content="More on this soon.", **fields):
+        body = {"title": title, "content": content, "open_ended": True, **fields}
+        made = ok(stack.publisher.post(_SCHEDULE, body), 201)["announcement"]
+        return f"{_SCHEDULE}/{made['announcement_id']}"
+
+    yield publish
+    everything = {"filter[status]": "all", "page[size]": 100}
+    for each in ok(stack.publisher.get(_SCHEDULE, **everything))["announcements"]:
+        ok(stack.publisher.delete(f"{_SCHEDULE}/{each['announcement_id']}"))
+
+
+@pytest.fixture
+def new_profile(chromium):
+    """Opens a browser profile. The test fails if it logs an error or calls another host."""
+    with ExitStack() as opened:
+        yield lambda url, **options: opened.enter_context(Profile(chromium, url, **options))
+
+
+@pytest.fixture
+def profile(new_profile, stack):
+    return new_profile(stack.url)
+
+
+@pytest.fixture(scope="package")
+def host_site():
+    with HostSite() as site:
+        yield site

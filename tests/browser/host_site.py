@@ -1,0 +1,42 @@
+"""Someone else's site, on another origin, that embeds the banner."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        page, policy = self.server.pages.get(self.path, ("", None))
+        self.send_response(200)
+        self.send_header("Content-Type", "text/html; charset=utf-8")
+        if policy:
+            self.send_header("Content-Security-Policy", policy)
+        self.end_headers()
+        self.wfile.write(page.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+class HostSite(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.pages = {}
+
+    def embed(self, hearye_url, attributes="", head="", policy=None):
+        """The address of a new page with the banner on it."""
+        path = f"/{len(self.pages)}"
+        script = f'<script async src="{hearye_url}/v1/announcements/widget.js" {attributes}>'
+        page = f"""<!doctype html><html lang="en"><title>Shop</title>{head}
+            <body><main><h1>Shop</h1><p>Open every day.</p></main>{script}</script>"""
+        self.pages[path] = page, policy
+        return self.url + path
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()

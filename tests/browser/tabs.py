@@ -1,0 +1,163 @@
+"""A watched browser profile, and the steps that a person takes in its tabs."""
+
+import re
+from urllib.parse import urlsplit
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.support.api import PASSWORD
+
+PATIENCE_MS = 30_000
+PHONE = {"width": 360, "height": 740}
+
+BLOCK_STORAGE = """Object.defineProperty(window, "localStorage", {
+    get() { throw new DOMException("Access is denied", "SecurityError"); },
+});"""
+
+_RECORD_POPUPS = """
+    window.popups = [];
+    window.Notification = new Proxy(Notification, {
+        construct(Real, [title, options]) {
+            popups.push(title);
+            return new Real(title, options);
+        },
+    });"""
+
+
+class Profile:
+    """Tabs that share storage, as those of one browser do."""
+
+    def __init__(self, chromium, url, **options):
+        self.url = url
+        self.context = chromium.new_context(**{"locale": "en-US", "timezone_id": "UTC", **options})
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.hosts = {urlsplit(url).netloc}
+        self._tolerated, self._logged, self._thrown, self._called = [], [], [], []
+        self.context.on("console", self._log)
+        self.context.on("weberror", lambda thrown: self._thrown.append(thrown.error.stack))
+        self.context.on("request", lambda request: self._called.append(request.url))
+
+    def _log(self, message):
+        if message.type == "error":
+            self._logged.append(f"{message.text} ({message.location['url']})")
+
+    def tolerate(self, pattern):
+        """Chromium logs every refused or failed request, however well the page handles it."""
+        self._tolerated.append(pattern)
+
+    def tolerate_an_outage(self):
+        self.tolerate("net::ERR_|WebSocket connection to|status of 503")
+
+    def record_popups(self):
+        self.context.grant_permissions(["notifications"])
+        self.context.add_init_script(_RECORD_POPUPS)
+
+    def new_tab(self):
+        tab = self.context.new_page()
+        tab.on("websocket", lambda socket: self._called.append(socket.url))
+        return tab
+
+    def open(self, route="/"):
+        tab = self.new_tab()
+        tab.goto(f"{self.url}/#{route}")
+        return tab
+
+    def open_as(self, account, route="/"):
+        """A tab that is signed in already, which is quicker than the form."""
+        key, tab = f"hearye:{urlsplit(self.url).path}/:token", self.new_tab()
+        tab.add_init_script(f"""if (location.host && !sessionStorage.isSeeded) {{
+            localStorage["{key}"] = sessionStorage.isSeeded = "{account.token}";
+        }}""")
+        tab.goto(f"{self.url}/#{route}")
+        wait_until_live(tab)
+        return tab
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.context.close()
+        assert self._thrown == []
+        expected = re.compile("|".join(self._tolerated) or "$^")
+        assert [line for line in self._logged if not expected.search(line)] == []
+        assert {urlsplit(url).netloc for url in self._called} - {""} <= self.hosts
+
+
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(within, name):
+    within.get_by_role("link", name=name).first.click()
+
+
+def field(within, label):
+    return within.get_by_label(label, exact=True)
+
+
+def submit(within, button, values=None):
+    for label, value in (values or {}).items():
+        field(within, label).fill(value)
+    press(within, button)
+
+
+def answer(tab, button, values=None):
+    """Fill in the open dialog, and press one of its buttons."""
+    submit(tab.get_by_role("dialog"), button, values)
+
+
+def sign_in(tab, username, password=PASSWORD):
+    expect(heading(tab)).to_have_text("Sign in")
+    submit(tab, "Sign in", {"Username": username, "Password": password})
+
+
+def go_to(tab, route, title):
+    tab.evaluate("route => { location.hash = route; }", route)
+    expect(heading(tab)).to_have_text(title)
+
+
+def heading(tab):
+    return tab.get_by_role("heading", level=1)
+
+
+def connection(tab):
+    return tab.get_by_role("status", name="Connection")
+
+
+def wait_until_live(tab):
+    expect(connection(tab)).to_have_text("Live")
+
+
+def problem(tab):
+    return tab.get_by_role("alert").filter(has_text=re.compile("."))
+
+
+def row(within, text):
+    return within.get_by_role("listitem").filter(has_text=text)
+
+
+def titles(tab):
+    return tab.get_by_role("list", name="Notifications").get_by_role("heading")
+
+
+def snippet(tab, label):
+    return tab.get_by_role("group", name=label, exact=True).locator("code").text_content()
+
+
+def serious_findings(tab):
+    return [
+        (finding["id"], [node["html"] for node in finding["nodes"]])
+        for finding in Axe().run(tab).response["violations"]
+        if finding["impact"] in {"serious", "critical"}
+    ]
+
+
+def overflowing(tab):
+    """Whatever reaches past the right edge, even where a card would cut it off."""
+    return tab.evaluate(
+        """() => [...document.querySelectorAll("body *")]
+            .filter((each) => each.getBoundingClientRect().right > innerWidth + 0.5
+                || (each.matches("p, h1, h2, dialog") && each.scrollWidth > each.clientWidth + 1))
+            .map((each) => each.outerHTML.slice(0, 100))"""
+    )

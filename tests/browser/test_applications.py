@@ -1,0 +1,121 @@
+import subprocess
+
+import apprise
+from playwright.sync_api import expect
+
+from tests.browser.tabs import (
+    answer,
+    field,
+    follow,
+    heading,
+    press,
+    problem,
+    row,
+    snippet,
+    submit,
+    titles,
+)
+from tests.support.api import ok
+from tests.support.processes import require_program
+
+
+def test_the_ready_made_command_and_url_work_whatever_the_name(profile, user, tmp_path):
+    require_program("curl", "curl")
+    name = """it's "$(touch a)" `touch b`; \\ '; touch c #"""
+    tab = profile.open_as(user, "/applications?new=1")
+    field(tab, "Token format").select_option("gotify")
+    answer(tab, "Create application", {"Name": name})
+
+    command = f"{snippet(tab, 'Send with curl')} --fail --noproxy '*'"
+    subprocess.run(["sh", "-c", command], cwd=tmp_path, check=True, timeout=30)
+    assert apprise.Apprise(snippet(tab, "Gotify URL for Apprise")).notify("by URL", title="Hi")
+
+    assert user.messages() == ["by URL", f"Sent by {name}"]
+    assert list(tmp_path.iterdir()) == []
+    token = snippet(tab, "Token")
+    assert snippet(tab, "Gotify URL for shoutrrr").endswith(f"/{token}?disabletls=yes")
+
+
+def test_rotating_shows_a_new_token_once_and_ends_the_old(profile, stack, user):
+    profile.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    app = user.new_app()
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    press(tab, "Rotate token")
+    answer(tab, "Rotate token")
+    press(tab, "Copy: Token")
+    expect(tab.get_by_text("Copied")).to_be_visible()
+    token = tab.evaluate("navigator.clipboard.readText()")
+    answer(tab, "Done")
+
+    message = {"title": "Title", "message": "hello"}
+    assert app.post("/message", message).status_code == 401
+    ok(stack.api.post("/message", message, headers={"X-App-Token": token}))
+    expect(tab.get_by_text(token)).to_have_count(0)
+
+
+def test_a_shared_application_reaches_a_member_who_can_leave(profile, new_profile, stack, user):
+    profile.tolerate("status of 404")
+    app, member = user.new_app("Alarms"), stack.api.new_user()
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    press(tab, "Share")
+    answer(tab, "Share", {"Username": "nobody at all"})
+    expect(problem(tab)).to_contain_text("no user")
+    answer(tab, "Share", {"Username": member.username})
+    expect(row(tab, member.username)).to_be_visible()
+
+    theirs = new_profile(stack.url).open_as(member)
+    press(tab, "Send a test")
+    expect(titles(theirs)).to_have_text(["Test notification"])
+
+    follow(theirs, "Applications")
+    expect(row(theirs, "Alarms")).to_contain_text(f"Shared by {user.username}")
+    follow(theirs, "Alarms")
+    press(theirs, "Leave")
+    answer(theirs, "Leave application")
+    expect(theirs.get_by_text("No applications yet")).to_be_visible()
+
+
+def test_an_owner_removes_a_member_and_deletes_the_application(profile, stack, user):
+    app, member = user.new_app(), stack.api.new_user()
+    ok(user.post(f"{app.path}/member", {"username": member.username}), 201)
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    press(tab, f"Remove {member.username}")
+    answer(tab, "Stop sharing")
+    expect(row(tab, member.username)).to_have_count(0)
+
+    press(tab, "Delete application")
+    answer(tab, "Delete application")
+    expect(tab.get_by_text("No applications yet")).to_be_visible()
+    tab.go_back()
+    expect(heading(tab)).to_have_text("No such application")
+
+
+def test_shortening_retention_asks_first_and_clearing_it_does_not(profile, user):
+    def saved():
+        return ok(user.get("/api/v1/application"))["applications"][0]
+
+    tab = profile.open_as(user, f"/applications/{user.new_app().id}")
+    submit(tab, "Save settings", {"Name": "Monthly", "Days to keep notifications": "30"})
+    answer(tab, "Save and delete older")
+    expect(heading(tab)).to_have_text("Monthly")
+    assert saved()["retention_days"] == 30
+
+    submit(tab, "Save settings", {"Name": "Forever", "Days to keep notifications": ""})
+    expect(heading(tab)).to_have_text("Forever")
+    assert "retention_days" not in saved()
+
+
+def test_a_failed_webhook_delivery_is_shown_and_can_be_retried(profile, user, endpoint):
+    endpoint.respond = lambda request: request.answer(500)
+    app = user.new_app()
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    submit(tab, "Save webhook", {"Webhook URL": endpoint.url})
+    expect(tab.get_by_text("No deliveries yet")).to_be_visible()
+    app.send()
+    delivery = tab.get_by_role("list", name="Deliveries").get_by_role("listitem")
+    expect(delivery).to_contain_text("FailedHTTP 500")
+
+    endpoint.respond = lambda request: request.answer(204)
+    press(tab, "Retry failed")
+
+    expect(delivery).to_contain_text("DeliveredHTTP 204")

@@ -1,0 +1,182 @@
+import gzip
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.tabs import BLOCK_STORAGE, PHONE, press, serious_findings
+from tests.support.api import ok
+from tests.support.processes import ROOT
+
+pytestmark = pytest.mark.usefixtures("announce")
+
+
+@pytest.fixture
+def visit(profile, stack, host_site):
+    profile.hosts.add(host_site.url.removeprefix("http://"))
+
+    def open_page(**embedding):
+        tab = profile.new_tab()
+        tab.goto(host_site.embed(stack.url, **embedding))
+        return tab
+
+    return open_page
+
+
+def cards(tab):
+    return tab.get_by_role("region", name="Announcements").get_by_role("article")
+
+
+def headlines(tab):
+    return cards(tab).locator(".level + strong")
+
+
+def test_the_banner_is_under_five_kilobytes_gzipped():
+    # At level 1, which is what nginx sends.
+    assert len(gzip.compress((ROOT / "web" / "widget.js").read_bytes(), 1)) < 5000
+
+
+def test_each_level_has_its_own_name_and_colour_and_the_gravest_is_first(visit, announce):
+    for level in (2, 0, 3, 1):
+        announce("Title", "See the [status page](https://example.org).", level=level)
+    tab = visit()
+
+    expect(cards(tab)).to_contain_text(["Critical", "Warning", "Notice", "Info"])
+    colours = cards(tab).evaluate_all("all => all.map((one) => getComputedStyle(one).background)")
+    assert len(set(colours)) == 4
+    for scheme in ("light", "dark"):
+        tab.emulate_media(color_scheme=scheme)
+        assert serious_findings(tab) == []
+
+
+def test_changes_arrive_live_in_a_live_region_for_the_chosen_tag_only(visit, stack, announce):
+    announce("For the blog", tags=["blog"])
+    tab = visit(attributes='data-tag="Shop"')
+    expect(tab.locator("hearye-banner section")).to_have_attribute("aria-live", "polite")
+
+    announce("Untagged")
+    path = announce("Sale", tags=["shop"])
+    expect(headlines(tab)).to_have_text(["Sale"])
+    ok(stack.publisher.put(path, {"content": "Ends **today**"}))
+    expect(cards(tab)).to_contain_text(["Ends today"])
+    ok(stack.publisher.put(path, {"tags": ["blog"]}))
+    expect(cards(tab)).to_have_count(0)
+
+
+def test_a_dismissed_announcement_stays_away_until_it_is_edited(visit, stack, announce):
+    announce("Kept")
+    path = announce("Sale")
+    tab, other = visit(), visit()
+    expect(cards(other)).to_have_count(2)
+    press(tab, "Dismiss: Sale")
+    expect(cards(other)).to_have_count(1)
+    tab.reload()
+    expect(cards(tab)).to_have_count(1)
+    expect(cards(tab)).to_contain_text("Kept")
+
+    ok(stack.publisher.put(path, {"content": "Extended by a week."}))
+    expect(cards(tab)).to_contain_text(["Extended", "Kept"])
+    ok(stack.publisher.delete(path))
+    expect(cards(tab)).to_have_count(1)
+
+
+def test_dismissing_works_where_storage_is_blocked(visit, profile, announce):
+    profile.context.add_init_script(BLOCK_STORAGE)
+    announce("Sale")
+    tab = visit()
+    press(tab, "Dismiss: Sale")
+    announce("Later")
+    expect(headlines(tab)).to_have_text(["Later"])
+
+
+def test_it_polls_where_the_socket_is_forbidden(visit, profile, stack, announce):
+    profile.tolerate("Content Security Policy")
+    profile.context.clock.install()
+    first = announce("First")
+    tab = visit(policy=f"connect-src {stack.url}")
+    expect(cards(tab)).to_contain_text(["First"])
+
+    ok(stack.publisher.delete(first))
+    announce("Second")
+    tab.clock.fast_forward("01:00")
+
+    expect(headlines(tab)).to_have_text(["Second"])
+
+
+def test_it_is_styled_on_a_page_with_a_strict_policy(visit, stack, announce):
+    socket_url = stack.url.replace("http", "ws")
+    policy = f"default-src 'none'; img-src 'self'; script-src {stack.url}; "
+    tab = visit(
+        attributes='data-position="bottom" data-theme="dark"',
+        policy=f"{policy}connect-src {stack.url} {socket_url}",
+    )
+    announce("Sale")
+    expect(cards(tab)).to_have_css("color", "rgb(233, 235, 242)")
+    box = cards(tab).bounding_box()
+    assert box["y"] + box["height"] == pytest.approx(tab.viewport_size["height"])
+
+
+def test_neither_the_page_nor_the_banner_styles_the_other(visit, announce):
+    announce("Sale")
+    rules = "color: red !important; letter-spacing: 9px !important; font-size: 40px !important"
+    plain = visit()
+    loud = visit(head=f"<style>* {{ {rules} }} section, div, button {{ display: none }}</style>")
+
+    def look(tab):
+        return cards(tab).evaluate(
+            """(card) => [card, ...card.querySelectorAll("*")].map(getComputedStyle)
+                .map((each) => [each.color, each.font, each.letterSpacing, each.display])"""
+        )
+
+    assert look(loud) == look(plain)
+    plain.evaluate("document.body.append(document.createElement('article'))")
+    expect(plain.locator("body > article")).to_have_css("display", "block")
+
+
+def test_markup_stays_text_and_a_borrowed_title_is_not_repeated(visit, stack, announce):
+    markup = "<marquee>" + "w" * 60
+    announce(markup, f"<img src=x> {markup}", level=1)
+    untitled = {"content": "Only **content**", "open_ended": True}
+    ok(stack.publisher.post("/api/admin/announcement", untitled), 201)
+    tab = visit()
+    tab.set_viewport_size(PHONE)
+
+    expect(headlines(tab)).to_have_text([markup])
+    expect(cards(tab).locator(".content")).to_have_text([f"<img src=x> {markup}", "Only content"])
+    assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_it_is_silent_while_the_server_is_down_and_then_catches_up(
+    new_profile, nested_stack, host_site
+):
+    def publish(title, **fields):
+        return ok(nested_stack.publisher.post("/v1/announcements", {"title": title, **fields}), 201)
+
+    profile = new_profile(nested_stack.url)
+    profile.hosts.add(host_site.url.removeprefix("http://"))
+    profile.tolerate_an_outage()
+    profile.context.clock.install()
+    ending = publish("Ending", end_at=(datetime.now(UTC) + timedelta(hours=1)).isoformat())
+    withdrawn = publish("Withdrawn")
+    tab = profile.new_tab()
+    tab.goto(host_site.embed(nested_stack.url))
+    expect(cards(tab)).to_have_count(2)
+
+    nested_stack.proxy.stop()
+    tab.wait_for_event("websocket")  # It has noticed, and is trying again.
+    tab.clock.fast_forward("02:00:00")
+    expect(headlines(tab)).to_have_text(["Withdrawn"])
+
+    # A visitor who still has the script in their cache.
+    latecomer = profile.new_tab()
+    with latecomer.expect_event("requestfailed", lambda request: "render=html" in request.url):
+        latecomer.goto(host_site.embed(nested_stack.url))
+    assert latecomer.locator("hearye-banner").bounding_box()["height"] == 0
+
+    nested_stack.proxy.start().wait_for_port()
+    for each in (ending, withdrawn):
+        ok(nested_stack.publisher.delete(f"/v1/announcements/{each['id']}"))
+    publish("Back")
+    tab.bring_to_front()
+    tab.clock.fast_forward("10:00")
+    expect(headlines(tab)).to_have_text(["Back"])
