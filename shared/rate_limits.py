@@ -29,6 +29,9 @@ class Counters:
         self._shared = None if url.startswith("memory") else _connect(url)
         self._resting_until = 0.0
 
+    def is_shared(self) -> bool:
+        return self._shared is not None and self._shared.storage.check()
+
     def use(self, work: Callable[[FixedWindowRateLimiter], T]) -> T:
         if self._shared and time.monotonic() >= self._resting_until:
             try:

@@ -1,7 +1,7 @@
 import os
 import shutil
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from hypothesis import HealthCheck
@@ -62,9 +62,9 @@ def new_database(request, tmp_path_factory):
 @pytest.fixture
 def database_url(engine, new_database, request):
     url = new_database(engine)
-    yield url
     if engine == "postgres":
-        request.getfixturevalue("postgres").drop(url)
+        request.addfinalizer(partial(request.getfixturevalue("postgres").drop, url))
+    return url
 
 
 @pytest.fixture

@@ -65,7 +65,7 @@ def _find_user(session: Session, username: str) -> User | None:
 
 def _matches(secret: bytes, stored: str | None, rounds: int) -> bool:
     """A failure costs `rounds` whether the name is unknown or its hash is an older, cheaper one."""
-    if stored is None:
+    if not stored:
         bcrypt.hashpw(secret, bcrypt.gensalt(rounds))
         return False
     if bcrypt.checkpw(secret, stored.encode()):

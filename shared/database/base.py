@@ -70,9 +70,7 @@ class Database(ABC):
         except exc.DBAPIError as error:
             if not _is_outage(error):
                 raise
-            raise Unavailable(
-                f"cannot use the database in DATABASE_URL: {_cause(error)}"
-            ) from error
+            raise Unavailable(f"cannot use the database: {_cause(error)}") from error
 
     @abstractmethod
     def listen(self) -> Callable[[float], None]:

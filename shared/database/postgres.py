@@ -112,7 +112,7 @@ def _interrupt_after(seconds: float) -> Iterator[None]:
     with gevent.Timeout(seconds) as timeout:
         try:
             yield
-        except gevent.Timeout as error:
-            if error is not timeout:
+        except (gevent.Timeout, Exception):
+            if timeout.pending:  # Otherwise this is the interruption, or a clean-up that it broke.
                 raise
             raise TimeoutError(f"no answer within {seconds} seconds") from None

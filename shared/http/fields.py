@@ -14,7 +14,7 @@ from shared.setting_types import FALSE_WORDS, TRUE_WORDS
 MAX_TEXT = 65_535
 MAX_NAME = 255
 
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _WHOLE = re.compile(r"\s*([+-]?[0-9]{1,19})(\.0*)?\s*")
 
 
@@ -72,7 +72,7 @@ class Text(Worded, fields.String):
 
 
 def require_storable(text: str) -> None:
-    if found := _UNSTORABLE.search(text):
+    if found := UNSTORABLE.search(text):
         what = "a NUL character" if found[0] == "\0" else "half a surrogate pair"
         raise ValidationError(f"holds {what} at position {found.start()}, which is not text")
 

@@ -36,8 +36,8 @@ class Notification(Base):
 
     @staticmethod
     def search_text_for(title: str, message: str) -> str:
-        # A folded query holds no capital, so it cannot match across the join.
-        return f"{title.casefold()}X{message.casefold()}"
+        # A folded query holds no capital omega, so it cannot match across the join.
+        return f"{title.casefold()}Ω{message.casefold()}"
 
 
 class InboxEntry(Base):

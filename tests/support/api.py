@@ -71,10 +71,15 @@ class Api:
         return self.log_in(username)
 
     def socket(self, path="/ws", options=None, **query):
-        address = self.client.build_request("GET", path, params=query).url.copy_with(scheme="ws")
+        address = self.client.build_request("GET", path, params=query).url
         defaults = {"additional_headers": self.headers, "max_size": None, "ping_interval": None}
         return Socket(
-            connect(str(address), proxy=None, close_timeout=1, **defaults | (options or {}))
+            connect(
+                str(address).replace("http", "ws", 1),
+                proxy=None,
+                close_timeout=1,
+                **defaults | (options or {}),
+            )
         )
 
 
@@ -144,4 +149,5 @@ class Socket:
 
 
 def http_api(url):
-    return Api(httpx.Client(base_url=url, timeout=30, trust_env=False))
+    # Plain HTTP: `verify=False` only saves loading the certificate store for each client.
+    return Api(httpx.Client(base_url=url, timeout=30, trust_env=False, verify=False))

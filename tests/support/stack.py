@@ -12,7 +12,7 @@ from tests.support.processes import HEARYE, Server, free_port, require_program
 
 def is_healthy(url):
     with suppress(httpx.TransportError):
-        return httpx.get(url, trust_env=False).status_code == 200
+        return httpx.get(url, trust_env=False, verify=False).status_code == 200
     return False
 
 

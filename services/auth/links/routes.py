@@ -33,7 +33,7 @@ def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
     """Make a link with which one person can register."""
     invitation = actions.create_invitation(**body)
     token = signing.sign(signing.INVITATION, invitation.expires_at, invitation.id)
-    return {**vars(invitation), **_link("invite", token)}
+    return {"id": invitation.id, "expires_at": invitation.expires_at, **_link("invite", token)}
 
 
 @blueprint.delete("/invitation/<id:invitation_id>")

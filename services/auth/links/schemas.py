@@ -28,8 +28,8 @@ class InvitationSchema(Schema):
     expires_at = Time(required=True)
 
 
-class InvitationLinkSchema(InvitationSchema, LinkSchema):
-    pass
+class InvitationLinkSchema(LinkSchema):
+    id = fields.String(required=True)
 
 
 class InvitationsSchema(Schema):

@@ -27,7 +27,11 @@ _UPLOAD = {
 
 def _application(application: Application, token: str = "") -> dict[str, Any]:
     return {
-        **vars(application),
+        "id": application.id,
+        "name": application.name,
+        "description": application.description,
+        "default_priority": application.default_priority,
+        "last_used_at": application.last_used_at,
         "token": token,
         "internal": False,
         "image": image_path(application),

@@ -38,32 +38,44 @@ _COUNT = (
 )
 
 
-def store(session: Session, records: Sequence[Record], keep_ids: bool = False) -> list[Record]:
-    """Put records, all read or all unread, in their members' inboxes. Returns them with ids."""
+def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
+    """Put new notifications in their members' inboxes, and tell the sockets. Gives them ids."""
     connection = session.connection()
-    connection.execute(insert(Notification), [_row(record, keep_ids) for record in records])
-    if not keep_ids:
-        # The write lock is held, so the newest rows are these.
-        ids = connection.scalars(_NEWEST_IDS, {"count": len(records)}).all()
-        records = [Record(id, *record[1:]) for id, record in zip(ids[::-1], records, strict=True)]
+    connection.execute(insert(Notification), [_row(record) for record in unsaved])
+    # The write lock is held, so the newest rows are these.
+    ids = connection.scalars(_NEWEST_IDS, {"count": len(unsaved)}).all()[::-1]
+    records = [Record(id, *record[1:]) for id, record in zip(ids, unsaved, strict=True)]
 
-    span, read = {"first": records[0].id, "last": records[-1].id}, records[0].read
-    connection.execute(_FILL_INBOXES, {**span, "read": read})
+    for user_id in _fill_inboxes(session, records, read=False):
+        events.publish(session, events.Kind.NOTIFICATIONS, user_id, first=ids[0], last=ids[-1])
+    for record in records:
+        if record.key and (earlier := _earlier_with_key(session, record)):
+            supersede(session, earlier, record.id)
+    return records
+
+
+def store_history(session: Session, records: Sequence[Record]) -> None:
+    """Add old notifications, as read and unannounced. Their ids rise, above every stored one."""
+    rows = [{"id": record.id, **_row(record)} for record in records]
+    session.connection().execute(insert(Notification), rows)
+    _fill_inboxes(session, records, read=True)
+
+
+def _fill_inboxes(session: Session, records: Sequence[Record], read: bool) -> set[int]:
+    """Returns the users who got any."""
+    connection = session.connection()
+    connection.execute(
+        _FILL_INBOXES, {"first": records[0].id, "last": records[-1].id, "read": read}
+    )
     readers: set[int] = set()
     for app_id, count in Counter(record.application_id for record in records).items():
         counts = {"app_id": app_id, "new": count, "new_unread": 0 if read else count}
         readers.update(connection.scalars(_COUNT, counts))
-    for user_id in readers:
-        events.publish(session, events.Kind.NOTIFICATIONS, user_id, **span)
-
-    for record in records:
-        if record.key and (earlier := _earlier_with_key(session, record)):
-            supersede(session, earlier, record.id)
-    return list(records)
+    return readers
 
 
-def _row(record: Record, with_id: bool) -> dict[str, object]:
-    row: dict[str, object] = {
+def _row(record: Record) -> dict[str, object]:
+    return {
         "application_id": record.application_id,
         "title": record.title,
         "message": record.message,
@@ -76,9 +88,6 @@ def _row(record: Record, with_id: bool) -> dict[str, object]:
         "markdown": record.markdown,
         "extras": record.extras,
     }
-    if with_id:
-        row["id"] = record.id
-    return row
 
 
 def _earlier_with_key(session: Session, record: Record) -> int | None:

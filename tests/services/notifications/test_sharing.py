@@ -1,0 +1,65 @@
+import pytest
+
+from tests.support.api import error, ok
+
+
+@pytest.fixture
+def member(api, user, app):
+    member = api.new_user("bob")
+    assert ok(user.post(f"{app.path}/member", {"username": "BOB"}), 201) == {
+        "id": member.id,
+        "username": "bob",
+    }
+    return member
+
+
+def test_each_member_has_their_own_read_and_deleted_state(user, app, member):
+    app.send_batch("ab")
+    member.put("/api/v1/notification/1/read")
+    user.delete("/api/v1/notification/2")
+    assert member.messages(read="false") == ["b"]
+    assert user.messages(read="false") == ["a"]
+
+
+def test_a_member_gets_only_what_is_sent_after_joining(api, user, app):
+    app.send("private")
+    late = api.new_user()
+    user.post(f"{app.path}/member", {"username": late.username})
+    app.send("shared")
+    assert late.messages() == ["shared"]
+
+
+def test_a_shared_application_is_listed_on_request_without_its_webhook(user, app, member):
+    user.put(app.path, {"webhook_url": "https://hooks.invalid/secret"})
+    assert ok(member.get("/api/v1/application")) == {"applications": []}
+    (listed,) = ok(member.get("/api/v1/application", shared="true"))["applications"]
+    assert (listed["shared_by"], listed["webhook_url"]) == (user.username, "")
+
+
+def test_only_the_owner_manages_it(user, app, member):
+    for method, suffix in [
+        ("PUT", ""),
+        ("DELETE", ""),
+        ("POST", "/token"),
+        ("GET", "/webhook"),
+        ("POST", "/member"),
+        ("DELETE", f"/member/{user.id}"),
+    ]:
+        assert "owner" in error(
+            member.request(method, app.path + suffix, {"name": "n", "username": "x"}), 403
+        )
+
+
+@pytest.mark.parametrize("by_owner", [True, False])
+def test_a_member_who_leaves_or_is_removed_loses_the_notifications(user, app, member, by_owner):
+    app.send("before")
+    ok((user if by_owner else member).delete(f"{app.path}/member/{member.id}"))
+    app.send("after")
+    assert (member.messages(), user.messages()) == ([], ["after", "before"])
+    assert ok(user.get(f"{app.path}/member")) == {"members": []}
+
+
+def test_impossible_changes_of_membership_are_explained(user, app, member):
+    error(user.post(f"{app.path}/member", {"username": member.username}), 409)
+    error(user.post(f"{app.path}/member", {"username": "nobody"}), 404)
+    assert "owner cannot leave" in error(user.delete(f"{app.path}/member/{user.id}"), 409)
