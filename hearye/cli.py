@@ -15,6 +15,14 @@ _COMMANDS = {
     "user": "users:user",
     "migrate": "upkeep:migrate",
     "prune": "upkeep:prune",
+    "doctor": "doctor:doctor",
+    "backup": "moving:backup",
+    "restore": "moving:restore",
+    "copy-db": "moving:copy_db",
+    "import": "moving:import_",
+    "send": "terminal:send",
+    "listen": "terminal:listen",
+    "announce": "terminal:announce",
 }
 
 

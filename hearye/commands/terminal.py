@@ -1,0 +1,101 @@
+import functools
+import json
+import re
+import socket
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from hearye.remote import Remote
+from shared import setting_types
+from shared.http.decoding import decode_text
+
+# A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
+_CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @click.option(
+            "--server",
+            envvar="HEARYE_URL",
+            show_envvar=True,
+            default="http://127.0.0.1:8080",
+            show_default=True,
+        )
+        @click.option(
+            "--token", envvar="HEARYE_TOKEN", show_envvar=True, required=True, help=kind_of_token
+        )
+        @functools.wraps(command)
+        def with_remote(server: str, token: str, **options: Any) -> None:
+            try:
+                url = setting_types.base_url(server.strip())
+            except ValueError as error:
+                raise click.UsageError(f"HEARYE_URL must be {error}") from None
+            if not (token := token.strip()).isprintable() or not token.isascii():
+                raise click.UsageError("HEARYE_TOKEN holds a character that no token has")
+            command(Remote(url, token), **{k: v for k, v in options.items() if v is not None})
+
+        return with_remote
+
+    return decorate
+
+
+def _standard_input() -> str:
+    return decode_text(sys.stdin.buffer.read()).rstrip("\r\n")
+
+
+@click.command()
+@click.argument("message", required=False)
+@click.option("-t", "--title", default=socket.gethostname, show_default="this machine's name")
+@click.option("-p", "--priority", type=click.IntRange(1, 10))
+@click.option("-k", "--key", help="Replace the last notification with this key.")
+@click.option("--ttl", type=click.IntRange(1), help="Seconds until it disappears.")
+@click.option("--url", help="Where a click on it leads.")
+@click.option("--markdown", is_flag=True)
+@click.option("--retries", type=click.IntRange(0), default=8, show_default=True)
+@_remote("An application token.")
+def send(remote: Remote, retries: int, message: str = "-", **fields: Any) -> None:
+    """Send MESSAGE, or standard input, and print its id."""
+    if message == "-":
+        if sys.stdin.isatty():
+            raise click.UsageError("give a MESSAGE, or pipe one in")
+        message = _standard_input()
+    click.echo(remote.send({"message": message, **fields}, retries)["id"])
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+@click.option("--since", type=click.IntRange(0), help="Start after this id; 0 is the beginning.")
+@click.option("--app-id", type=click.IntRange(1))
+@click.option("--min-priority", type=click.IntRange(0, 10))
+@_remote("A client token, or a login token.")
+def listen(remote: Remote, as_json: bool, **query: int) -> None:
+    """Print notifications as they come, and miss none while reconnecting."""
+    for each in remote.listen(query, lambda cause: click.echo(f"Reconnecting: {cause}", err=True)):
+        if as_json:
+            click.echo(json.dumps(each))
+        else:
+            line = (
+                f"{each['created_at']} [{each['app']['name']}] {each['title']}: {each['message']}"
+            )
+            line = line.replace("\r\n", "\n").replace("\n", "\n    ")
+            click.echo(_CONTROLS.sub(lambda found: ascii(found[0])[1:-1], line))
+
+
+@click.command()
+@click.argument("title")
+@click.option("-c", "--content", help="Markdown, or - for standard input.")
+@click.option("-l", "--level", type=click.IntRange(0, 3))
+@click.option("--tag", "tags", multiple=True)
+@click.option("--author")
+@click.option("--start", "start_at", help="ISO 8601; UTC unless it has an offset.")
+@click.option("--end", "end_at")
+@_remote("ADMIN_TOKEN, or an administrator's login token.")
+def announce(remote: Remote, **fields: Any) -> None:
+    """Publish an announcement, and print its id."""
+    if fields.get("content") == "-":
+        fields["content"] = _standard_input()
+    click.echo(remote.announce(fields)["id"])

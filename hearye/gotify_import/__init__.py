@@ -1,0 +1,1 @@
+"""Moving in from Gotify 2.x."""

@@ -1,0 +1,62 @@
+"""Copying every row from one database to another, of either kind."""
+
+from sqlalchemy import Connection, Table, delete, func, insert, select
+from sqlalchemy.orm import Session
+
+from hearye.migrations import upgrade
+from hearye.transfer.id_counters import raise_counter, read_counter
+from shared import events
+from shared.database.base import SCHEMA_REVISION, Database, revision_of
+from shared.errors import Conflict, HearyeError
+from shared.models import Base, Event, Ticket, User
+
+_ROWS_AT_ONCE = 1000
+# Events and tickets mean something only to the sockets that are open now.
+_TABLES = [
+    table
+    for table in Base.metadata.sorted_tables
+    if table not in (Event.__table__, Ticket.__table__)
+]
+
+
+def copy_into(target: Database, source: Connection, replace: bool = False) -> dict[str, int]:
+    """All or nothing, with ids kept. Returns each table's number of rows, having checked it."""
+    _require_this_revision(source, "source")
+    with target.locked() as connection:
+        upgrade(connection)
+        _require_this_revision(connection, "target")
+        if any(_count(connection, table) for table in _TABLES):
+            if not replace:
+                raise Conflict("the target database holds data; add --replace to discard it")
+            _empty(connection)
+        return {table.name: _copy_table(table, source, connection) for table in _TABLES}
+
+
+def _require_this_revision(connection: Connection, role: str) -> None:
+    if (found := revision_of(connection)) != SCHEMA_REVISION:
+        advice = "upgrade Hearye" if found > SCHEMA_REVISION else "run `hearye migrate` on it"
+        raise Conflict(f"the {role} has schema revision {found}, not {SCHEMA_REVISION}; {advice}")
+
+
+def _empty(connection: Connection) -> None:
+    with Session(connection) as session:  # In case the services are running.
+        events.publish(session, events.Kind.ANNOUNCEMENTS)
+        for user_id in session.scalars(select(User.id)).all():
+            events.publish(session, events.Kind.CREDENTIALS, user_id)
+    for table in reversed(_TABLES):
+        connection.execute(delete(table))
+
+
+def _copy_table(table: Table, source: Connection, target: Connection) -> int:
+    rows = source.execute(select(table).execution_options(yield_per=_ROWS_AT_ONCE))
+    for some in rows.mappings().partitions():
+        target.execute(insert(table), [dict(row) for row in some])
+    if table.autoincrement_column is not None:
+        raise_counter(target, table.name, read_counter(source, table.name))
+    if (copied := _count(target, table)) != (expected := _count(source, table)):
+        raise HearyeError(f"{table.name}: copied {copied} rows of {expected}; nothing was kept")
+    return copied
+
+
+def _count(connection: Connection, table: Table) -> int:
+    return connection.scalar(select(func.count()).select_from(table)) or 0
