@@ -1,0 +1,22 @@
+import subprocess
+
+import pytest
+
+from tests.support.processes import require_program
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    """A self-signed certificate for 127.0.0.1, and its key."""
+    files = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    command = [
+        require_program("openssl", "openssl"),
+        *request.split(),
+        "-out",
+        files[0],
+        "-keyout",
+        files[1],
+    ]
+    subprocess.run(command, check=True, capture_output=True)
+    return files

@@ -1,0 +1,170 @@
+"""deploy/nginx.conf."""
+
+import json
+import re
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+
+from hearye import SERVICES
+from services import announcements, auth, notifications
+from shared.settings import Settings
+from tests.support.api import PASSWORD, SETTINGS, Api, error, ok
+from tests.support.processes import wait_until
+
+PUBLIC = "/v1/announcements"
+
+
+@pytest.fixture
+def engine():
+    """nginx does not know which database is behind the services."""
+    return "sqlite"
+
+
+def raw_answer(port, request):
+    with socket.create_connection(("127.0.0.1", port), timeout=10) as raw:
+        raw.sendall(request)
+        head, _, body = raw.makefile("rb").read().partition(b"\r\n\r\n")
+    assert b"application/json" in head
+    return int(head.split()[1]), json.loads(body)
+
+
+def test_every_route_reaches_its_owner_with_the_id_that_nginx_logs(stack):
+    for name, package in zip(SERVICES, (announcements, auth, notifications), strict=True):
+        rules = [
+            rule.rule for rule in package.create_app(Settings.load(SETTINGS)).url_map.iter_rules()
+        ]
+        paths = {re.sub("<.*?>", "1", rule) for rule in rules} - {"/metrics", "/health"}
+        for path in (*paths, f"/health/{name}"):
+            for spelling in (path, f"/{path}/"):
+                id = stack.api.request("OPTIONS", stack.url + spelling).headers["X-Request-Id"]
+                assert stack.services[name][0].log.count(f"request_id={id}") == 1, spelling
+    wait_until(lambda: id in stack.access_log)
+
+
+def test_nginxs_own_errors_are_json(stack):
+    api, port = stack.api, stack.proxy.port
+    for path in (
+        "/nothing",
+        "/metrics",
+        "/assets/",
+        "/assets/none.js",
+        "/.errors/500",
+        "/health/x",
+        "/nginx.conf",
+    ):
+        error(api.get(path), 404)
+    error(response := api.post("/openapi.json"), 405)
+    assert response.headers["Allow"] == "GET, HEAD"
+    error(api.get("/message", q="x" * 9000), 414)
+    error(api.get("/message", headers={"Cookie": "x" * 9000}), 400)
+    assert raw_answer(port, b"GET /%zz HTTP/1.1\r\n\r\n")[0] == 400
+    assert raw_answer(port, b"NOT HTTP\r\n\r\n")[0] == 400
+    assert (
+        raw_answer(stack.services["auth"][0].port, b"GET /?token=hidden HTTP/9\r\n\r\n")[0] == 400
+    )
+    assert "hidden" not in stack.services["auth"][0].log
+
+
+@pytest.mark.parametrize("path", ["/message", "/message/batch", "/auth/login", PUBLIC])
+def test_an_oversized_body_is_refused_before_it_is_sent(stack, path):
+    request = f"POST {path} HTTP/1.1\r\nHost: h\r\nContent-Length: {5 * 2**20}\r\n\r\n"
+    with socket.create_connection(("127.0.0.1", stack.proxy.port), timeout=10) as raw:
+        raw.sendall(request.encode())
+        answer = raw.recv(4096)
+    assert answer.startswith(b"HTTP/1.1 413")
+    assert b'{"error":' in answer
+
+
+def test_a_deeply_nested_body_is_refused_and_a_chunked_one_is_read(stack):
+    app = stack.api.new_user().new_app()
+    assert "nested too deeply" in error(app.post("/message", content=b'{"a":' + b"[" * 10**6), 400)
+    chunks = iter([b'{"title":"t",', b'"message":"m"}'])
+    assert ok(app.post("/message", content=chunks))["message"] == "m"
+
+
+def test_the_login_limit_sees_the_clients_real_address(stack):
+    login = {"username": stack.api.new_user().username, "password": "wrong"}
+    statuses = [
+        stack.api.post(
+            "/auth/login", login, headers={"X-Forwarded-For": f"203.0.113.{number}"}
+        ).status_code
+        for number in range(11)
+    ]
+    assert statuses == [401] * 10 + [429]
+    with httpx.Client(
+        base_url=stack.url, transport=httpx.HTTPTransport(local_address="127.0.0.2")
+    ) as elsewhere:
+        ok(Api(elsewhere).post("/auth/login", {**login, "password": PASSWORD}))
+
+
+def test_a_write_shows_at_once_and_an_etag_gives_304(stack):
+    path = f"{PUBLIC}/{ok(stack.publisher.post(PUBLIC, {'title': 'v0'}), 201)['id']}"
+    for title in ("v1", "v2", "v3"):
+        stack.publisher.patch(path, {"title": title})
+        assert ok(response := stack.api.get(path))["title"] == title
+    assert (
+        stack.api.get(path, headers={"If-None-Match": response.headers["ETag"]}).status_code == 304
+    )
+
+
+def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
+    stack = own_stack()
+    stack.publisher.post(PUBLIC, {"title": "Incident"})
+    requests = (
+        f"GET {PUBLIC} HTTP/1.1\r\nHost: h\r\n\r\n" * 499
+        + f"GET {PUBLIC} HTTP/1.0\r\nHost: h\r\n\r\n"
+    )
+
+    def flood(_):
+        with socket.create_connection(("127.0.0.1", stack.proxy.port), timeout=60) as raw:
+            raw.sendall(requests.encode())
+            return raw.makefile("rb").read().count(b'"title":"Incident"')
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(flood, range(4))) == 2000
+    assert stack.services["announcements"][0].log.count("method=GET path=/v1") < 1000
+
+
+def test_each_service_can_stop_while_the_others_go_on_and_no_log_holds_a_token(own_stack):
+    stack = own_stack()
+    api, user = stack.api, stack.api.new_user()
+    app, ticket = user.new_app(), ok(user.get("/api/v1/ws/ticket"))["ticket"]
+    kept, deleted = (ok(stack.publisher.post(PUBLIC, {"title": title}), 201) for title in "ab")
+    api.get(f"{PUBLIC}/{deleted['id']}")
+    stack.publisher.delete(f"{PUBLIC}/{deleted['id']}")
+    work = {
+        "announcements": lambda: stack.publisher.patch(f"{PUBLIC}/{kept['id']}", {"level": 0}),
+        "auth": lambda: user.get("/auth/me"),
+        "notifications": lambda: api.post(
+            "/message", {"title": "t", "message": "m"}, params={"token": app.token}
+        ),
+    }
+
+    def read_announcements():
+        assert ok(api.get(PUBLIC)) == [kept]
+        error(api.get(f"{PUBLIC}/{deleted['id']}"), 404)
+
+    read_announcements()
+    for stopped in SERVICES:
+        (service,) = stack.services[stopped]
+        service.stop()
+        for name, do in work.items():
+            if name == stopped:
+                error(response := do(), 503)
+                assert "Retry-After" in response.headers
+                error(api.get(f"/health/{name}"), 503)
+            else:
+                ok(do())
+                ok(api.get(f"/health/{name}"))
+        assert [ok(api.get("/health")) for _ in range(3)] == [{"status": "ok"}] * 3
+        api.get("/ws", ticket=ticket, token=user.token)
+        read_announcements()
+        service.start().wait_for_health()
+
+    stack.proxy.stop()
+    logs = "".join([stack.access_log, stack.proxy.log, *(each.log for each in stack.all_services)])
+    assert 'path="/ws" status=503' in logs
+    assert not [secret for secret in (ticket, user.token, app.token, PASSWORD) if secret in logs]

@@ -1,0 +1,130 @@
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support.api import App, error, ok
+from tests.support.databases import Postgres, migrated
+from tests.support.processes import Server, free_port, require_program, wait_until
+from tests.support.stack import Stack
+from tests.support.suite import Suite
+
+MESSAGE = {"title": "t", "message": "m"}
+
+
+def test_without_postgres_requests_get_503_and_everything_recovers_unaided(tmp_path):
+    with Postgres() as postgres, Stack(tmp_path, migrated(postgres.empty_database())) as stack:
+        api, user = stack.api, stack.api.new_user()
+        app = user.new_app()
+        notice = ok(stack.publisher.post("/v1/announcements", {"title": "Incident"}), 201)
+        api.get("/v1/announcements")
+
+        with user.socket() as socket:
+            postgres.stop()
+            for response in (
+                app.post("/message", MESSAGE),
+                user.get("/auth/me"),
+                api.get("/health"),
+            ):
+                assert "database" in error(response, 503)
+                assert "Retry-After" in response.headers
+            assert ok(api.get("/v1/announcements")) == [notice]
+            stack.services["auth"][0].children()[0].kill()  # Its successor starts with no database.
+            wait_until(lambda: "starting without the database" in stack.services["auth"][0].log)
+
+            postgres.start()
+            ok(user.get("/auth/me"))
+            app.send("after a restart")
+            assert socket.messages(1) == ["after a restart"]
+
+            frozen = [psutil.Process(postgres.process.pid), *postgres.children()]
+            with ExitStack() as thaw:
+                for process in frozen:
+                    process.suspend()
+                    thaw.callback(process.resume)
+                assert "database" in error(app.post("/message", MESSAGE), 503)
+                assert socket.connection.ping().wait(10)
+            app.send("after a freeze")
+            assert socket.messages(1) == ["after a freeze"]
+        assert not [each for each in stack.all_services if "Traceback" in each.log]
+
+
+@pytest.fixture
+def small_disk():
+    folder = tempfile.mkdtemp(prefix="hearye-disk-")
+    mount = ["mount", "-t", "tmpfs", "-o", "size=32m,mode=777", "tmpfs", folder]
+    if subprocess.run(mount, capture_output=True).returncode:
+        Path(folder).rmdir()
+        pytest.skip("needs to mount a small tmpfs: run as root on Linux")
+    yield Path(folder)
+    subprocess.run(["umount", "--lazy", folder], check=True)
+    Path(folder).rmdir()
+
+
+def test_a_full_disk_gives_503_and_no_damage(engine, small_disk, tmp_path):
+    with ExitStack() as running:
+        url = f"sqlite:///{small_disk}/hearye.db"
+        if engine == "postgres":
+            postgres = running.enter_context(Postgres())
+            (space := small_disk / "tables").mkdir()
+            shutil.chown(space, postgres.user or os.getuid())
+            postgres.execute(f"CREATE TABLESPACE small LOCATION '{space}'")
+            url = postgres.empty_database("TABLESPACE small")
+        stack = running.enter_context(Stack(tmp_path, migrated(url)))
+        user = stack.api.new_user()
+        app, ballast = user.new_app(), small_disk / "ballast"
+        ballast.write_bytes(bytes(shutil.disk_usage(small_disk).free - 2**20))
+
+        sent = []
+        for _ in range(100):
+            text = os.urandom(30_000).hex()
+            if (
+                response := app.post("/message", {"title": "t", "message": text})
+            ).status_code != 200:
+                break
+            sent.insert(0, text)
+        error(response, 503)
+        assert sent
+        assert user.messages(limit=100) == sent
+
+        ballast.unlink()
+        app.send("room again")
+        assert user.messages(limit=100) == ["room again", *sent]
+        assert user.inbox(limit=1)["total"] == len(sent) + 1
+        if engine == "sqlite":
+            suite = running.enter_context(closing(Suite(url)))
+            assert suite.sql("PRAGMA integrity_check") == [("ok",)]
+
+
+def test_redis_shares_limits_and_losing_it_stops_no_sender(suite_with, tmp_path):
+    port = free_port()
+    command = [
+        require_program("redis-server", "redis-server"),
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        port,
+        "--save",
+        "",
+    ]
+    with Server(command, port, tmp_path / "redis.log") as redis:
+        redis.wait_for_port()
+        limits = {"MESSAGE_RATE_LIMIT": "2/minute", "LOGIN_RATE_LIMIT": "1/minute"}
+        one, two = (
+            suite_with(RATE_LIMIT_STORAGE_URL=f"redis://127.0.0.1:{port}", **limits)
+            for _ in range(2)
+        )
+        app = one.new_user().new_app()
+        elsewhere = App(two.client, app.id, app.token)
+        assert [
+            each.post("/message", MESSAGE).status_code for each in (app, elsewhere, elsewhere)
+        ] == [200, 200, 429]
+        login = {"username": "ada", "password": "wrong"}
+        assert [each.post("/auth/login", login).status_code for each in (one, two)] == [401, 429]
+
+    assert [app.post("/message", MESSAGE).status_code for _ in range(3)] == [200, 200, 429]
