@@ -27,10 +27,10 @@ def migrated(url):
 class Postgres(Server):
     """With `durable=False` it skips fsync, which only a crash of the machine would show."""
 
-    def __init__(self, durable=True):
+    def __init__(self, durable=True, parent=None):
         versions = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         binaries = Path(require_program("initdb", "postgresql", *versions)).resolve().parent
-        self.folder = Path(tempfile.mkdtemp(prefix="hearye-postgres-"))
+        self.folder = Path(tempfile.mkdtemp(prefix="hearye-postgres-", dir=parent))
         user = "postgres" if os.geteuid() == 0 else None  # It refuses to run as root.
         if user:
             shutil.chown(self.folder, user)
