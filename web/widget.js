@@ -154,7 +154,9 @@
   }
 
   function listen() {
-    const socket = new WebSocket(`${server.href.replace("http", "ws")}ws/announcements?render=html`);
+    const socket = new WebSocket(
+      `${server.href.replace("http", "ws")}ws/announcements?render=html`,
+    );
     socket.onopen = () => {
       failures = 0;
       streamed = new Map();

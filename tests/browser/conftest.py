@@ -13,11 +13,22 @@ from tests.support.stack import Stack  # noqa: E402
 
 expect.set_options(timeout=PATIENCE_MS)
 
-_NO_BACKGROUND_TRAFFIC = [
+_UNWANTED_FEATURES = [
+    # Each profile's window would render its address bar's popups, at the cost of a whole test.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "InitialWebUI"),
+    *("PreloadTopChromeWebUI", "SpareRendererForSitePerProcess"),
+    # This list replaces Playwright's own, which has these.
+    *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying"),
+    *("OptimizationHints", "PreconnectToSearch", "Translate", "HttpsUpgrades", "PaintHolding"),
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose"),
+]
+_SWITCHES = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-quic",
     "--disable-sync",
+    f"--disable-features={','.join(_UNWANTED_FEATURES)}",
 ]
 _SCHEDULE = "/api/admin/announcement"
 
@@ -27,9 +38,7 @@ _SCHEDULE = "/api/admin/announcement"
 def chromium():
     program = require_program("chromium", "chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program, args=["--disable-gpu", *_NO_BACKGROUND_TRAFFIC]
-        )
+        browser = playwright.chromium.launch(executable_path=program, args=_SWITCHES)
         yield browser
         browser.close()
 

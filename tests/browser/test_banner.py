@@ -180,3 +180,10 @@ def test_it_is_silent_while_the_server_is_down_and_then_catches_up(
     tab.bring_to_front()
     tab.clock.fast_forward("10:00")
     expect(headlines(tab)).to_have_text(["Back"])
+
+
+def test_it_falls_back_to_text_on_a_page_that_requires_trusted_types(visit, profile, announce):
+    profile.tolerate("TrustedHTML")
+    announce("Sale", "Ends **today**")
+    tab = visit(policy="require-trusted-types-for 'script'")
+    expect(cards(tab)).to_contain_text("Ends **today**")

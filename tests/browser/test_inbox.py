@@ -92,14 +92,15 @@ def test_two_tabs_stay_in_step(profile, user):
     tab, other = profile.open_as(user), profile.open()
     wait_until_live(other)
 
-    press(row(tab, "One"), "Mark as read")
+    press(row(other, "One"), "Mark as read")
+    expect(row(tab, "One")).not_to_contain_text("Unread")
     press(row(other, "One"), "Mark as unread")
     expect(row(tab, "One")).to_contain_text("Unread")
 
-    press(row(tab, "Two"), "Delete")
-    answer(tab, "Delete")
-    expect(titles(other)).to_have_text(["Three", "One"])
-    expect(other).to_have_title("(2) Inbox · Hearye")
+    press(row(other, "Two"), "Delete")
+    answer(other, "Delete")
+    expect(titles(tab)).to_have_text(["Three", "One"])
+    expect(tab).to_have_title("(2) Inbox · Hearye")
 
     press(other, "Mark all read")
     expect(tab).to_have_title("Inbox · Hearye")

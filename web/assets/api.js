@@ -1,5 +1,5 @@
 import { urlOf } from "./server.js";
-import { endSession, sessionToken } from "./session.js";
+import { endSession, isLatestToken, sessionToken } from "./session.js";
 import { toast } from "./ui/toast.js";
 
 const TIMEOUT_MS = 30_000;
@@ -30,7 +30,7 @@ async function request(method, url, { body, token }) {
   if (response.ok && answer) return answer;
 
   // A late refusal of an older token must not end the session that replaced it.
-  if (response.status === 401 && token && token === sessionToken()) {
+  if (response.status === 401 && token && isLatestToken(token)) {
     endSession();
     toast("Your session has ended. Sign in again.");
   }

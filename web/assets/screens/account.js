@@ -40,7 +40,10 @@ function signOut() {
 }
 
 function themeChoice() {
-  const choice = segmentedField("Theme", "theme", THEMES, { value: chosenTheme(), hideLabel: true });
+  const choice = segmentedField("Theme", "theme", THEMES, {
+    value: chosenTheme(),
+    hideLabel: true,
+  });
   choice.addEventListener("change", ({ target }) => chooseTheme(target.value));
   return choice;
 }

@@ -47,7 +47,9 @@ function deviceRow({ id, name, created_at, last_used_at }, refresh) {
       onDone: refresh,
     });
 
-  const use = last_used_at ? ["Last used ", relativeTime(last_used_at)] : ["Unused, added ", relativeTime(created_at)];
+  const use = last_used_at
+    ? ["Last used ", relativeTime(last_used_at)]
+    : ["Unused, added ", relativeTime(created_at)];
   return row({
     mark: symbolMark("device"),
     title: name,

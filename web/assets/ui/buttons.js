@@ -18,7 +18,12 @@ const running = (action) => (event) => whileBusy(event.currentTarget, action).ca
 /** `kind` is "primary", "danger" or "quiet". A failure of `action` is shown as a toast. */
 export function button(label, action, { kind, symbol, name } = {}) {
   const attributes = { type: "button", "data-kind": kind, "aria-label": name };
-  return h("button.button", { ...attributes, onclick: running(action) }, symbol && icon(symbol), label);
+  return h(
+    "button.button",
+    { ...attributes, onclick: running(action) },
+    symbol && icon(symbol),
+    label,
+  );
 }
 
 export function iconButton(symbol, label, action) {

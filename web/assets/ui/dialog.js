@@ -42,7 +42,9 @@ export function ask({ title, text, fields, submit, kind, onSubmit, onDone }) {
 
 /** Asks before a step that cannot be undone. A hasty Enter cancels. */
 export function confirmFirst(question) {
-  ask({ ...question, kind: "danger" }).querySelector(".actions [type=button]").focus();
+  ask({ ...question, kind: "danger" })
+    .querySelector(".actions [type=button]")
+    .focus();
 }
 
 /** Shows something that the server will not show again. */

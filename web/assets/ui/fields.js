@@ -5,12 +5,22 @@ function labelled(label, control, { hint, optional }) {
   control.id = newId();
   if (note) control.setAttribute("aria-describedby", note.id);
   const caption = h("label", { for: control.id }, label);
-  return h("div.field", h("div.caption", caption, optional && h("span.hint", "Optional")), control, note);
+  return h(
+    "div.field",
+    h("div.caption", caption, optional && h("span.hint", "Optional")),
+    control,
+    note,
+  );
 }
 
 /** `name` is the API's name for the field, which lets a refusal point to it. */
 export function textField(label, name, { hint, optional, value, rows, ...attributes } = {}) {
-  const control = h(rows ? "textarea" : "input", { name, rows, required: !optional, ...attributes });
+  const control = h(rows ? "textarea" : "input", {
+    name,
+    rows,
+    required: !optional,
+    ...attributes,
+  });
   control.value = value ?? "";
   return labelled(label, control, { hint, optional });
 }
@@ -19,7 +29,10 @@ export function textField(label, name, { hint, optional, value, rows, ...attribu
 export function select(options, { value, ...attributes }) {
   const choices = options.map(([each, text]) => h("option", { value: each }, text));
   const control = h("select", attributes, choices);
-  control.selectedIndex = Math.max(0, choices.findIndex((choice) => choice.value === `${value}`));
+  control.selectedIndex = Math.max(
+    0,
+    choices.findIndex((choice) => choice.value === `${value}`),
+  );
   return control;
 }
 

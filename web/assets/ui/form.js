@@ -9,7 +9,13 @@ export const valuesOf = (element) => Object.fromEntries(new FormData(element));
 export function form({ fields, submit, kind = "primary", beside, onSubmit }) {
   const problem = h("p.problem", { role: "alert" });
   const submitter = h("button.button", { "data-kind": kind }, submit);
-  const element = h("form.form", { onsubmit }, fields, problem, h("div.actions", submitter, beside));
+  const element = h(
+    "form.form",
+    { onsubmit },
+    fields,
+    problem,
+    h("div.actions", submitter, beside),
+  );
 
   function onsubmit(event) {
     event.preventDefault();

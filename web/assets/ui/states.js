@@ -4,7 +4,13 @@ import { h } from "./element.js";
 import { icon } from "./icons.js";
 
 function state(heading, { symbol, title, text, action }) {
-  return h("div.state", h("span.state-mark", icon(symbol)), h(heading, title), h("p.lead", text), action);
+  return h(
+    "div.state",
+    h("span.state-mark", icon(symbol)),
+    h(heading, title),
+    h("p.lead", text),
+    action,
+  );
 }
 
 /** Stands in for a list with nothing in it, and says how to fill it. */

@@ -65,7 +65,11 @@ function fieldsOf(announcement) {
     segmentedField("Level", "level", LEVEL_OPTIONS, { value: `${level}` }),
     h(
       "div.pair",
-      textField("Tags", "tags", { value: tags.join(", "), optional: true, hint: "Separated by commas." }),
+      textField("Tags", "tags", {
+        value: tags.join(", "),
+        optional: true,
+        hint: "Separated by commas.",
+      }),
       textField("Author", "author", { value: author, optional: true }),
     ),
     scheduleFields(announcement),

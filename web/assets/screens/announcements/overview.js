@@ -43,7 +43,11 @@ export async function announcementsScreen({ signal }) {
     screenHeader("Announcements", "Public messages for your sites, feeds and users.", {
       actions: write,
     }),
-    h("div.card.timeline", groups.map((group) => group.element), empty),
+    h(
+      "div.card.timeline",
+      groups.map((group) => group.element),
+      empty,
+    ),
     embeddingSection(),
   ];
 }
@@ -52,7 +56,11 @@ function statusGroup(group, refresh) {
   let pageCount = 1;
   const count = h("span.hint");
   const list = h("ul.rows");
-  const draw = keyedList(list, (each) => announcementRow(each, refresh), (each) => each.announcement_id);
+  const draw = keyedList(
+    list,
+    (each) => announcementRow(each, refresh),
+    (each) => each.announcement_id,
+  );
 
   function showMore() {
     pageCount += 1;

@@ -33,18 +33,30 @@ export function previewOf(editor, { archived_at }, signal) {
     const values = valuesOf(editor);
     card.dataset.level = values.level;
     fill(line, levelBadge(values.level), h("strong", values.title || "Your title"));
-    fill(outlook, archived_at ? "Archived: not shown until it is restored." : describeOutlook(values));
+    fill(
+      outlook,
+      archived_at ? "Archived: not shown until it is restored." : describeOutlook(values),
+    );
     refresh();
   }
 
   editor.addEventListener("input", draw);
   draw();
-  return h("section.preview", { "aria-label": "Preview" }, h("h2.caption", "Preview"), card, outlook);
+  return h(
+    "section.preview",
+    { "aria-label": "Preview" },
+    h("h2.caption", "Preview"),
+    card,
+    outlook,
+  );
 }
 
 function describeOutlook({ start_at, end_at }) {
-  if (end_at && new Date(end_at) <= Date.now()) return "The end has passed, so it will not be shown.";
+  if (end_at && new Date(end_at) <= Date.now())
+    return "The end has passed, so it will not be shown.";
   const isAhead = start_at && new Date(start_at) > Date.now();
-  const from = isAhead ? `Hidden until ${formatMoment(start_at)}, then public` : "Public once saved,";
+  const from = isAhead
+    ? `Hidden until ${formatMoment(start_at)}, then public`
+    : "Public once saved,";
   return `${from} until ${end_at ? formatMoment(end_at) : "it is archived"}.`;
 }

@@ -3,7 +3,8 @@ import { api } from "../../api.js";
 export const ANNOUNCEMENTS = "api/admin/announcement";
 
 const WHOLE_RECORD = {
-  "fields[announcement]": "announcement_id,title,content,level,author,tags,start_at,end_at,archived_at",
+  "fields[announcement]":
+    "announcement_id,title,content,level,author,tags,start_at,end_at,archived_at",
 };
 
 export const pathOf = (announcement) => `${ANNOUNCEMENTS}/${announcement.announcement_id}`;

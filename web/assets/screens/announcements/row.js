@@ -18,7 +18,8 @@ export function announcementRow(announcement, refresh) {
     refresh();
   }
 
-  const archive = () => setArchived(new Date(), "Archived. You can restore it from the list below.");
+  const archive = () =>
+    setArchived(new Date(), "Archived. You can restore it from the list below.");
   const restore = () => setArchived(null, "Restored.");
   const remove = () =>
     confirmFirst({
@@ -35,7 +36,11 @@ export function announcementRow(announcement, refresh) {
       "div.row-text",
       h("a.row-title", { href: `#/announcements/${id}` }, title),
       h("div.row-detail", describeWindow(announcement)),
-      h("div.badges", levelBadge(level), tags.map((tag) => badge(tag))),
+      h(
+        "div.badges",
+        levelBadge(level),
+        tags.map((tag) => badge(tag)),
+      ),
     ),
     timelineTrack(announcement),
     h(

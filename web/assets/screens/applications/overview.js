@@ -20,7 +20,8 @@ export async function applicationsScreen({ query, signal }) {
 
   const list = h("ul.rows");
   const drawRows = keyedList(list, applicationRow);
-  const draw = () => drawRows(applications.map((each) => ({ ...each, unread: unread.get(each.id) })));
+  const draw = () =>
+    drawRows(applications.map((each) => ({ ...each, unread: unread.get(each.id) })));
   const refresh = refresher(async () => {
     applications = await listApplications();
     draw();

@@ -18,4 +18,5 @@ export function curlCommand(name, token) {
 
 export const appriseUrl = (token) => `${isSecure ? "gotifys" : "gotify"}://${place}${token}`;
 
-export const shoutrrrUrl = (token) => `gotify://${place}${token}${isSecure ? "" : "?disabletls=yes"}`;
+export const shoutrrrUrl = (token) =>
+  `gotify://${place}${token}${isSecure ? "" : "?disabletls=yes"}`;

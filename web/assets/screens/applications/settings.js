@@ -43,5 +43,8 @@ export function settingsSection(application, onSaved) {
   });
   const [name, description] = namingFields(application);
   const fields = [h("div.pair", name, retention), description];
-  return section({ title: "Settings" }, form({ fields, submit: "Save settings", kind: null, onSubmit }));
+  return section(
+    { title: "Settings" },
+    form({ fields, submit: "Save settings", kind: null, onSubmit }),
+  );
 }

@@ -40,5 +40,8 @@ export async function sharingSection(application, signal) {
 
   await load();
   const lead = "Other users can receive its notifications too, each with their own read marks.";
-  return section({ title: "Sharing", lead, action: button("Share", share, { symbol: "users" }) }, list);
+  return section(
+    { title: "Sharing", lead, action: button("Share", share, { symbol: "users" }) },
+    list,
+  );
 }

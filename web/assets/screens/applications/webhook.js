@@ -32,7 +32,11 @@ export async function webhookSection(application, signal) {
   }
 
   const list = h("ul.rows.deliveries", { "aria-label": "Deliveries" });
-  const drawRows = keyedList(list, (each) => deliveryRow(each, retry), (each) => each.delivery_id);
+  const drawRows = keyedList(
+    list,
+    (each) => deliveryRow(each, retry),
+    (each) => each.delivery_id,
+  );
   const summary = h("p");
   const retryAll = button("Retry failed", () => retry("retry"), { kind: "quiet", symbol: "retry" });
   const bar = h("div.list-bar", summary, retryAll);
@@ -64,7 +68,10 @@ export async function webhookSection(application, signal) {
     placeholder: "https://example.org/hooks/hearye",
     optional: true,
   });
-  const beside = button("Signing secret", () => revealSecret(webhook.secret), { kind: "quiet", symbol: "key" });
+  const beside = button("Signing secret", () => revealSecret(webhook.secret), {
+    kind: "quiet",
+    symbol: "key",
+  });
   return section(
     { title: "Webhook", lead: "Each notification is also posted to this address, with retries." },
     form({ fields: address, submit: "Save webhook", kind: null, beside, onSubmit: save }),
@@ -79,7 +86,8 @@ function revealSecret(secret) {
 }
 
 function summarise({ disabled_at, pending, failed, attempts }) {
-  if (disabled_at) return "Paused, because the receiver answered 410 Gone. Save or retry to resume.";
+  if (disabled_at)
+    return "Paused, because the receiver answered 410 Gone. Save or retry to resume.";
   if (pending || failed) return `Deliveries: ${pending} waiting, ${failed} failed`;
   return attempts.length ? "Recent deliveries" : "No deliveries yet. Send a test to see one.";
 }

@@ -8,7 +8,8 @@ import { counted } from "../../wording.js";
 export function bulkActions() {
   let scope = {};
 
-  const markAllRead = () => api.put("api/v1/notification/read", undefined, scope).then(markInboxStale);
+  const markAllRead = () =>
+    api.put("api/v1/notification/read", undefined, scope).then(markInboxStale);
   const deleteAll = () =>
     confirmFirst({
       title: scope.app_id ? "Delete all from this application?" : "Delete all notifications?",
