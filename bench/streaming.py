@@ -29,10 +29,8 @@ def _after_a_rest(seconds: float, timer: Callable[[], float]) -> Callable[[], fl
 
 
 def _workers(hearye: Running) -> list[Any]:
-    notifications = [
-        p for p in hearye.server.children() if "services.notifications.wsgi:app" in p.cmdline()
-    ]
-    return [each for each in notifications if not each.children()]
+    title = "worker [services.notifications"
+    return [each for each in hearye.server.children() if title in " ".join(each.cmdline())]
 
 
 def fan_out(run: Run) -> None:
@@ -135,7 +133,7 @@ def login_flood(run: Run) -> None:
             body={"username": user.username, "password": PASSWORD},
         )
         with _crowd(hearye, user, 1) as crowd:
-            timers = {
+            timers: dict[str, Callable[[], float]] = {
                 "send to receipt": _after_a_rest(0.02, partial(crowd.time_delivery, send)),
                 "announcement list": partial(
                     milliseconds, lambda: ok(hearye.api.get("/v1/announcements"))

@@ -35,7 +35,7 @@ def app(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[byt
     elif not (service := _owner(path)):
         if given == _settings.base_path:  # The console's links are relative.
             return redirect(f"{given}/", 308)(environ, start_response)
-        environ["PATH_INFO"], service = path, _site
+        service = _site
     return service(environ, start_response)
 
 

@@ -3,11 +3,15 @@
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, insert, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
+from shared.clock import now
 from shared.database.base import WAKE_FOLLOWERS
+from shared.database.prepared import prepared_insert
 from shared.models import Event, Membership, Notification
+
+_INSERT = prepared_insert(Event, "kind", "user_id", "detail", "created_at")
 
 
 class Kind(StrEnum):
@@ -19,9 +23,7 @@ class Kind(StrEnum):
 
 
 def publish(session: Session, kind: Kind, user_id: int | None = None, **detail: Any) -> None:
-    session.connection().execute(
-        insert(Event), {"kind": kind.value, "user_id": user_id, "detail": detail}
-    )
+    _INSERT.run(session, kind=kind.value, user_id=user_id, detail=detail, created_at=now())
     session.info[WAKE_FOLLOWERS] = True
 
 

@@ -1,25 +1,30 @@
 """What the running app was built with. Requests, background work and commands all run in one."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import TypeVar
 
-from flask import current_app
+from flask import Flask, Request, current_app, request
 
 from shared.settings import Settings
 
 T = TypeVar("T")
 
+# Flask's proxies look their object up again for every attribute, which shows on the hot paths.
+_running_app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
+current_request: Callable[[], Request] = request._get_current_object  # type: ignore[attr-defined]
+
 
 def settings() -> Settings:
-    return cast(Settings, current_app.extensions["settings"])
+    found: Settings = _running_app().extensions["settings"]
+    return found
 
 
 def per_app(build: Callable[[], T]) -> Callable[[], T]:
-    """Decorate a function so that it runs once for each app, on first use."""
+    """Decorate a function so that its result is built on first use, and kept for each app."""
     key = f"{build.__module__}.{build.__name__}"
 
     def get() -> T:
-        extensions = current_app.extensions
+        extensions = _running_app().extensions
         if key not in extensions:
             extensions.setdefault(key, build())
         built: T = extensions[key]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
@@ -82,7 +83,7 @@ class Settings:
             raise BadSetting("WS_PONG_SECONDS must be greater than WS_PING_SECONDS")
         return settings
 
-    @property
+    @cached_property
     def base_path(self) -> str:
         """The sub-path that Hearye lives under: `/hearye`, or nothing."""
         return urlsplit(self.base_url).path

@@ -1,7 +1,7 @@
 import os
 import shutil
 from contextlib import ExitStack
-from functools import cache, partial
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck
@@ -61,10 +61,10 @@ def new_database(request, tmp_path_factory):
 
 @pytest.fixture
 def database_url(engine, new_database, request):
-    url = new_database(engine)
-    if engine == "postgres":
-        request.addfinalizer(partial(request.getfixturevalue("postgres").drop, url))
-    return url
+    server = request.getfixturevalue("postgres") if engine == "postgres" else None
+    yield (url := new_database(engine))
+    if server:
+        server.drop(url)
 
 
 @pytest.fixture

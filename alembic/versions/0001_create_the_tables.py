@@ -36,6 +36,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_events"),
         sqlite_autoincrement=True,
     )
+    op.create_index(
+        "ix_events_announcements",
+        "events",
+        ["id"],
+        sqlite_where=sa.text("kind = 'announcements'"),
+        postgresql_where=sa.text("kind = 'announcements'"),
+    )
     op.create_table(
         "imported",
         sa.Column("kind", sa.Text(), nullable=False),

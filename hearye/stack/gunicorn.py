@@ -1,14 +1,33 @@
-"""The command line that runs a WSGI app with deploy/gunicorn.conf.py."""
+"""Running a WSGI app with deploy/gunicorn.conf.py."""
 
+import atexit
+import gc
+import importlib
+import os
 import sys
+from collections.abc import Mapping
 
 from hearye import BUNDLED
+from hearye.stack.supervisor import Child
 from shared.setting_types import Address
 
+# Large, used by all three services, and safe to import before gevent patches the standard library.
+_COMMON_LIBRARIES = (
+    "flask",
+    "flask_smorest",
+    "gunicorn.app.wsgiapp",
+    "sqlalchemy.dialects.postgresql",
+    "sqlalchemy.dialects.sqlite",
+    "sqlalchemy.orm",
+)
 
-def command(app: str, address: Address, workers: int) -> list[str]:
+
+def service_app(service: str) -> str:
+    return f"services.{service}.wsgi:app"
+
+
+def _arguments(app: str, address: Address, workers: int) -> list[str]:
     return [
-        *(sys.executable, "-P", "-m", "gunicorn"),
         *("--config", str(BUNDLED / "deploy" / "gunicorn.conf.py")),
         # Ahead of the working directory, which may have a `shared` or `services` of its own.
         *("--pythonpath", str(BUNDLED.parent.parent)),
@@ -17,5 +36,29 @@ def command(app: str, address: Address, workers: int) -> list[str]:
     ]
 
 
-def service_app(service: str) -> str:
-    return f"services.{service}.wsgi:app"
+def command(app: str, address: Address, workers: int) -> list[str]:
+    return [sys.executable, "-P", "-m", "gunicorn", *_arguments(app, address, workers)]
+
+
+def import_common_libraries() -> None:
+    """Children that are forked afterwards share this memory, and start sooner."""
+    for name in _COMMON_LIBRARIES:
+        importlib.import_module(name)
+    gc.freeze()  # A collection would write to every page, and so unshare it.
+
+
+def child(
+    name: str, app: str, address: Address, workers: int, variables: Mapping[str, str]
+) -> Child:
+    def run() -> None:
+        from gunicorn.app import wsgiapp
+
+        os.environ.update(variables)
+        sys.argv = ["gunicorn", *_arguments(app, address, workers)]
+        try:
+            wsgiapp.run()
+        finally:
+            # A forked process skips these, and a worker says goodbye to its sockets in one.
+            atexit._run_exitfuncs()
+
+    return Child(name, run)

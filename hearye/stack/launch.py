@@ -25,14 +25,15 @@ def up(use_nginx: bool) -> None:
     kept_secrets.generate_missing(settings.data_dir)
     settings = Settings.load()
     folder = run_folder(settings)
+    gunicorn.import_common_libraries()
 
     if not (binary := use_nginx and nginx.find_nginx()):
         _prepare(settings, folder, with_database=True)
         why = "--no-nginx" if not use_nginx else "nginx is not installed"
         click.echo(f"Serving from gunicorn alone, without nginx and its read cache ({why}).")
-        command = gunicorn.command("hearye.all_in_one:app", settings.listen_addr, settings.workers)
+        app = "hearye.all_in_one:app"
         return supervise(
-            [Child("gunicorn", command)],
+            [gunicorn.child("gunicorn", app, settings.listen_addr, settings.workers, {})],
             None,
             is_ready=lambda: _are_healthy([settings.listen_addr]),
             on_ready=lambda: _welcome(settings),
@@ -109,9 +110,8 @@ def _local_addresses(settings: Settings) -> dict[str, Address]:
 
 
 def _service(name: str, address: Address, settings: Settings) -> Child:
-    command = gunicorn.command(gunicorn.service_app(name), address, settings.workers)
-    nginx_connects_from = "127.0.0.1,::1"
-    return Child(name, command, {"TRUSTED_PROXIES": nginx_connects_from})
+    trust_nginx = {"TRUSTED_PROXIES": "127.0.0.1,::1"}
+    return gunicorn.child(name, gunicorn.service_app(name), address, settings.workers, trust_nginx)
 
 
 def _are_healthy(addresses: Iterable[Address]) -> bool:

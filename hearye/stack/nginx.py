@@ -71,7 +71,7 @@ def command(binary: str, folder: Path) -> list[str]:
 
 class Nginx(Child):
     def __init__(self, binary: str, folder: Path) -> None:
-        super().__init__("nginx", command(binary, folder))
+        super().__init__("nginx", lambda: os.execv(binary, command(binary, folder)))
         self._log = folder / "access.log"
 
     def tend(self) -> None:

@@ -1,13 +1,14 @@
 """Keeping child processes running, and leaving none behind."""
 
 import ctypes
+import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from multiprocessing.process import BaseProcess
 
 import click
 
@@ -17,36 +18,34 @@ _START_SECONDS = 60
 _STOP_SECONDS = 20
 _RESTART_SECONDS = 2
 _PR_SET_PDEATHSIG = 1
-
-
-def _die_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Child:
-    def __init__(
-        self, name: str, command: Sequence[str], variables: Mapping[str, str] | None = None
-    ) -> None:
+    """A forked process that runs `run`, which may replace it with another program."""
+
+    def __init__(self, name: str, run: Callable[[], None]) -> None:
         self.name = name
-        self._command = command
-        self._environment = {**os.environ, **(variables or {})}
-        self._process: subprocess.Popen[bytes] | None = None
+        self._run = run
+        self._process: BaseProcess | None = None
         self._restart_at: float | None = None
 
     @property
     def is_running(self) -> bool:
-        return self._process is not None and self._process.poll() is None
+        return self._process is not None and self._process.is_alive()
 
     def start(self) -> None:
+        self._process = multiprocessing.get_context("fork").Process(target=self._detach_and_run)
+        self._process.start()
+
+    def _detach_and_run(self) -> None:
         # In a group of its own, so that Ctrl-C reaches only the supervisor, which stops in order.
-        self._process = subprocess.Popen(
-            self._command,
-            env=self._environment,
-            stdin=subprocess.DEVNULL,
-            start_new_session=True,
-            preexec_fn=_die_with_parent,
-        )
+        os.setsid()
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        if sys.platform == "linux":  # Stop even if the supervisor is killed outright.
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+        self._run()
 
     def tend(self) -> None:
         """Start it again, after a pause, if it has stopped."""
@@ -61,21 +60,21 @@ class Child:
             self.start()
 
     def send(self, signal_number: int) -> None:
-        if self._process:
-            self._process.send_signal(signal_number)
+        if self._process and self._process.pid and self.is_running:
+            os.kill(self._process.pid, signal_number)
 
     def reap(self) -> None:
-        if self._process:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_STOP_SECONDS)
-            self._kill_group()
+        deadline = time.monotonic() + _STOP_SECONDS
+        while self.is_running and time.monotonic() < deadline:
+            time.sleep(0.05)
+        self._kill_group()
 
     def _kill_group(self) -> None:
         """Workers outlive a master that was killed, and keep its port."""
-        if process := self._process:
+        if self._process and self._process.pid:
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.join()
             self._process = None
 
 
@@ -89,7 +88,7 @@ def supervise(
     children = [*services, *([proxy] if proxy else [])]
     stops: list[int] = []
 
-    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for stop in _STOP_SIGNALS:
         if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:  # As under nohup.
             signal.signal(stop, lambda number, _: stops.append(number))
     try:

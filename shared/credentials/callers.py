@@ -11,7 +11,8 @@ from sqlalchemy.orm import Session
 
 from shared.clock import now
 from shared.credentials.tokens import hash_token
-from shared.database import query, transaction
+from shared.database import database, query, transaction
+from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated, Unavailable
 from shared.models import MAX_ID, Client, User
 from shared.runtime import settings
@@ -20,6 +21,12 @@ JWT_LIFETIME = timedelta(days=1)
 
 # A client's `last_used_at` is only this exact, so that reading seldom costs a write.
 _LAST_USED_PRECISION = timedelta(minutes=5)
+
+_IS_ADMIN = Prepared(
+    select(User.is_admin).where(
+        User.id == bindparam("user_id"), User.credential_version == bindparam("version")
+    )
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,10 +63,11 @@ def caller_from_jwt(token: str) -> Caller | None:
         return None
     if expires_at <= now():
         raise Unauthenticated("the login token has expired; log in again")
-    is_admin = _is_admin(user_id, version) if 0 < user_id <= MAX_ID else None
-    if is_admin is None:
+    if not 0 < user_id <= MAX_ID or not (
+        found := database().fetch(_IS_ADMIN, user_id=user_id, version=version)
+    ):
         raise Unauthenticated("the login token was revoked; log in again")
-    return Caller(user_id, version, is_admin, expires_at)
+    return Caller(user_id, version, found[0][0], expires_at)
 
 
 @lru_cache(maxsize=4096)
@@ -72,16 +80,6 @@ def _claims(token: str, secret: str) -> tuple[int, int, datetime]:
         options={"require": ["sub", "ver", "exp"], "verify_exp": False, "verify_iat": False},
     )
     return int(claims["sub"]), int(claims["ver"]), datetime.fromtimestamp(claims["exp"], UTC)
-
-
-_IS_ADMIN = select(User.is_admin).where(
-    User.id == bindparam("user_id"), User.credential_version == bindparam("version")
-)
-
-
-@query
-def _is_admin(session: Session, user_id: int, version: int) -> bool | None:
-    return session.scalar(_IS_ADMIN, {"user_id": user_id, "version": version})
 
 
 def caller_from_client_token(token: str) -> Caller | None:

@@ -14,6 +14,7 @@ from shared.errors import Forbidden, InvalidInput, Unauthenticated
 from shared.http.address import client_address
 from shared.http.blueprint import View, documented
 from shared.http.decoding import decode_text
+from shared.http.reader import header
 
 
 def guard(*schemes: str) -> Callable[[Callable[[], None]], Callable[[View], View]]:
@@ -43,7 +44,7 @@ def current_user_id() -> int:
 
 
 def _authorization(scheme: str) -> str:
-    given, *value = request.headers.get("Authorization", "").split(maxsplit=1) or [""]
+    given, *value = header("Authorization").split(maxsplit=1) or [""]
     return value[0].strip() if value and given.lower() == scheme else ""
 
 
@@ -56,7 +57,7 @@ def query_token() -> str:
 
 
 def gotify_header_token() -> str:
-    return request.headers.get("X-Gotify-Key", "").strip() or bearer_token()
+    return header("X-Gotify-Key") or bearer_token()
 
 
 def _check_login() -> None:

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Engine, exc, inspect, text
 from sqlalchemy.orm import Session
 
 from shared.concurrency import holding
+from shared.database.prepared import Compiled, Prepared, Rows, Values
 from shared.errors import SchemaOutdated, Unavailable
 
 T = TypeVar("T")
@@ -45,17 +46,20 @@ class Database(ABC):
         self._schema_checked = False
         self._last_failure = ""
 
+    def fetch(self, statement: Prepared, /, **values: Any) -> Rows:
+        """One quick read, with no session."""
+        compiled = statement.compiled_for(self.engine.dialect)
+        return self._guarded(lambda: self._fetch(compiled, values))
+
     def read(self, work: Work[T]) -> T:
-        with self._guarded():
-            return self._read(work)
+        return self._guarded(lambda: self._read(work))
 
     def scan(self, work: Work[T]) -> T:
-        with self._guarded():
-            return self._scan(work)
+        return self._guarded(lambda: self._scan(work))
 
     def write(self, work: Work[T]) -> T:
-        with holding(self._write_turn, PATIENCE_SECONDS, BUSY), self._guarded():
-            return self._write(work)
+        with holding(self._write_turn, PATIENCE_SECONDS, BUSY):
+            return self._guarded(lambda: self._write(work))
 
     def check_schema(self) -> None:
         """Raise `SchemaOutdated` on an older schema. A newer one only adds, so it is fine."""
@@ -67,8 +71,8 @@ class Database(ABC):
         try:
             with self._locked() as connection:
                 yield connection
-        except exc.DBAPIError as error:
-            if not _is_outage(error):
+        except Exception as error:
+            if not self._is_outage(error):
                 raise
             raise Unavailable(f"cannot use the database: {_cause(error)}") from error
 
@@ -83,6 +87,9 @@ class Database(ABC):
     def _locked(self) -> AbstractContextManager[Connection]: ...
 
     @abstractmethod
+    def _fetch(self, statement: Compiled, values: Values) -> Rows: ...
+
+    @abstractmethod
     def _read(self, work: Work[T]) -> T: ...
 
     @abstractmethod
@@ -94,21 +101,27 @@ class Database(ABC):
     def _revision(self) -> int:
         return self._read(lambda session: revision_of(session.connection()))
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _guarded(self, operation: Callable[[], T]) -> T:
         try:
             if not self._schema_checked:
                 self._require_current_schema()
-            yield
-        except (exc.DBAPIError, exc.TimeoutError, OSError) as error:
-            if not _is_outage(error):
+            result = operation()
+        except Exception as error:
+            if not self._is_outage(error):
                 raise
-            cause = _cause(error)
-            if cause != self._last_failure:
+            if (cause := _cause(error)) != self._last_failure:
                 log.error("database: %s", cause)
             self._last_failure = cause
             raise Unavailable(UNAVAILABLE) from error
         self._last_failure = ""
+        return result
+
+    def _is_outage(self, error: Exception) -> bool:
+        """Whether the database is at fault, as opposed to the statement or the code."""
+        driver, cause = self.engine.dialect.loaded_dbapi, getattr(error, "orig", error)
+        if isinstance(cause, (driver.IntegrityError, driver.DataError, driver.ProgrammingError)):
+            return False
+        return isinstance(cause, (driver.Error, exc.TimeoutError, OSError))
 
     def _require_current_schema(self) -> None:
         if (revision := self._revision()) < SCHEMA_REVISION:
@@ -129,8 +142,3 @@ def revision_of(connection: Connection) -> int:
 
 def _cause(error: Exception) -> str:
     return " ".join(str(getattr(error, "orig", error)).split())
-
-
-def _is_outage(error: Exception) -> bool:
-    """Whether the database is at fault, as opposed to the statement."""
-    return not isinstance(error, exc.IntegrityError | exc.DataError | exc.ProgrammingError)

@@ -1,28 +1,32 @@
 """PostgreSQL: any number of machines, with writers taking turns on an advisory lock."""
 
+import select
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import gevent
-from sqlalchemy import Connection, create_engine
+from gevent import monkey
+from sqlalchemy import Connection, create_engine, event, exc
 from sqlalchemy.orm import Session
 
 from shared.concurrency import on_event_loop
 from shared.database.base import ENGINE_OPTIONS, PATIENCE_SECONDS, WAKE_FOLLOWERS, Database, Work
+from shared.database.prepared import Compiled, Rows, Values
 from shared.errors import BadSetting
 
 T = TypeVar("T")
 
 _LONG_WORK_SECONDS = 60
 _CHANNEL = "hearye"
+_poll = monkey.get_original("select", "poll")
 
 # Sequences hand out ids before commit. Holding this lock until commit makes id order equal commit
 # order, without which a reader that asks for `id > cursor` would skip rows.
 _LOCK = f"pg_advisory_xact_lock({int.from_bytes(b'hearye')})"
 # A machine that vanishes in the middle of a transaction must not keep the lock.
-_TAKE_TURN = f"SELECT set_config('idle_in_transaction_session_timeout', '15s', true), {_LOCK}"
+_TAKE_TURN = f"BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'; SELECT {_LOCK}"
 
 
 class PostgresDatabase(Database):
@@ -34,7 +38,8 @@ class PostgresDatabase(Database):
                 pool_size=8,
                 max_overflow=0,
                 pool_timeout=PATIENCE_SECONDS,
-                pool_pre_ping=True,
+                # Reads need no transaction, and writes begin theirs as they take the lock.
+                isolation_level="AUTOCOMMIT",
                 connect_args={"connect_timeout": 3, "client_encoding": "utf8"},
                 **ENGINE_OPTIONS,
             )
@@ -42,12 +47,12 @@ class PostgresDatabase(Database):
             raise BadSetting(
                 "DATABASE_URL names PostgreSQL; install Hearye with its `postgres` extra"
             ) from error
-        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        event.listen(self.engine, "checkout", _discard_if_broken)
 
     @contextmanager
     def _locked(self) -> Iterator[Connection]:
         with self.engine.begin() as connection:
-            connection.exec_driver_sql(f"SELECT {_LOCK}")
+            connection.exec_driver_sql(f"BEGIN; SELECT {_LOCK}")
             yield connection
 
     def listen(self) -> Callable[[float], None]:
@@ -74,16 +79,23 @@ class PostgresDatabase(Database):
             pooled = self.engine.raw_connection()
             listener: Any = pooled.driver_connection
             pooled.detach()
-            listener.autocommit = True
             listener.execute(f"LISTEN {_CHANNEL}")
         return listener
 
+    def _fetch(self, statement: Compiled, values: Values) -> Rows:
+        with _deadline(PATIENCE_SECONDS), closing(self.engine.raw_connection()) as pooled:
+            try:
+                return statement.run(pooled.dbapi_connection, values)
+            except BaseException:
+                pooled.invalidate()
+                raise
+
     def _read(self, work: Work[T]) -> T:
-        with _deadline(PATIENCE_SECONDS), Session(self._autocommit) as session:
+        with _deadline(PATIENCE_SECONDS), Session(self.engine) as session:
             return work(session)
 
     def _scan(self, work: Work[T]) -> T:
-        with Session(self._autocommit) as session:
+        with Session(self.engine) as session:
             with _deadline(PATIENCE_SECONDS):
                 session.connection()
             with _deadline(_LONG_WORK_SECONDS):
@@ -99,6 +111,16 @@ class PostgresDatabase(Database):
                     session.connection().exec_driver_sql(f"NOTIFY {_CHANNEL}")
                 session.commit()
             return result
+
+
+def _discard_if_broken(connection: Any, *_: object) -> None:
+    """A server says nothing to an idle connection but goodbye, so this needs no ping."""
+    if not connection.closed:
+        poller = _poll()
+        poller.register(connection.fileno(), select.POLLIN)
+        if not poller.poll(0):
+            return
+    raise exc.DisconnectionError
 
 
 def _deadline(seconds: float) -> AbstractContextManager[None]:

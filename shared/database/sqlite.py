@@ -24,6 +24,7 @@ from shared.database.base import (
     Work,
 )
 from shared.database.doorbell import Doorbell
+from shared.database.prepared import Compiled, Rows, Values, driver_of
 from shared.errors import Unavailable
 
 T = TypeVar("T")
@@ -39,6 +40,7 @@ class SQLiteDatabase(Database):
         self.engine = create_engine(
             f"sqlite:///{self.path}", creator=self._connect, max_overflow=-1, **ENGINE_OPTIONS
         )
+        self._idle: list[sqlite3.Connection] = []
         self._doorbell = Doorbell(self._beside("wake"))
         self._writer = BlockingCalls(threads=1)
         self._scanners = BlockingCalls(threads=2)
@@ -60,6 +62,17 @@ class SQLiteDatabase(Database):
     def _revision(self) -> int:
         return super()._revision() if self.path.exists() else 0
 
+    def _fetch(self, statement: Compiled, values: Values) -> Rows:
+        # A list is pool enough, and costs less than the query.
+        try:
+            connection = self._idle.pop()
+        except IndexError:
+            connection = self._connect()
+        try:
+            return statement.run(connection, values)
+        finally:
+            self._idle.append(connection)
+
     def _read(self, work: Work[T]) -> T:
         # In WAL mode a reader waits for nobody, and an indexed read costs less than a thread.
         with Session(self.engine) as session:
@@ -74,7 +87,7 @@ class SQLiteDatabase(Database):
                 self._file_lock(PATIENCE_SECONDS),
                 Session(self.engine, expire_on_commit=False) as session,
             ):
-                session.connection().exec_driver_sql("BEGIN IMMEDIATE")
+                driver_of(session).execute("BEGIN IMMEDIATE")
                 result = work(session)
                 session.commit()
             if session.info.get(WAKE_FOLLOWERS):
@@ -128,5 +141,7 @@ class SQLiteDatabase(Database):
 
     def close(self) -> None:
         super().close()
+        while self._idle:
+            self._idle.pop().close()
         if "_lock_file" in vars(self):
             os.close(vars(self).pop("_lock_file"))

@@ -5,27 +5,28 @@ from functools import lru_cache
 
 from flask import request
 
-from shared.runtime import settings
+from shared.http.reader import header
+from shared.runtime import current_request, settings
 from shared.setting_types import Network
 
 
 def client_address() -> str:
     """The peer's address, or the one it vouches for if it is a trusted proxy."""
-    if _from_proxy() and (forwarded := request.headers.get("X-Forwarded-For")):
+    if _from_proxy() and (forwarded := header("X-Forwarded-For")):
         return forwarded.rpartition(",")[2].strip()
-    return request.remote_addr or ""
+    return current_request().remote_addr or ""
 
 
 def public_url() -> str:
     """Hearye's address as this client knows it, with no trailing slash."""
     if settings().base_url:
         return settings().base_url
-    secure = _from_proxy() and request.headers.get("X-Forwarded-Proto") == "https"
+    secure = _from_proxy() and header("X-Forwarded-Proto") == "https"
     return f"{'https' if secure else request.scheme}://{request.host or settings().listen_addr}"
 
 
 def _from_proxy() -> bool:
-    return _is_within(request.remote_addr or "", settings().trusted_proxies)
+    return _is_within(current_request().remote_addr or "", settings().trusted_proxies)
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,10 @@
 import logging
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable
+from functools import partial
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from flask import Flask, Request, Response
 from flask_cors import CORS
@@ -15,8 +18,9 @@ from shared.errors import BadSetting, SchemaOutdated, Unavailable
 from shared.http import health, request_log
 from shared.http.blueprint import Blueprint
 from shared.http.failures import respond_to_failure
-from shared.http.paths import IdConverter, with_route_paths
+from shared.http.paths import IdConverter, route_path
 from shared.rate_limits import counters
+from shared.runtime import current_request
 from shared.settings import Settings
 
 # Tells gunicorn that starting another worker would not help.
@@ -26,6 +30,12 @@ log = logging.getLogger(__name__)
 
 
 class _App(Flask):
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        environ[request_log.STARTED] = time.perf_counter()
+        base_path = self.extensions["settings"].base_path
+        environ["PATH_INFO"] = route_path(environ.get("PATH_INFO", ""), base_path)
+        return self.wsgi_app(environ, start_response)
+
     def create_url_adapter(self, request: Request | None) -> MapAdapter | None:
         # A WebSocket route is an ordinary one, so that a plain GET gets its 401 or 400 too.
         if adapter := super().create_url_adapter(request):
@@ -47,10 +57,7 @@ def create_service(name: str, blueprints: Iterable[Blueprint], settings: Setting
     settings = settings or Settings.load()
     settings.require_jwt_secret()
     app = bare_app(name, settings)
-    app.wsgi_app = with_route_paths(app.wsgi_app, settings.base_path)  # type: ignore[method-assign,assignment]
-    app.before_request(request_log.begin)
-    app.after_request(request_log.finish)
-    app.after_request(_private_by_default)
+    app.after_request(partial(_finish, name))
     if settings.cors_origins:
         CORS(
             app,
@@ -70,9 +77,10 @@ def _exactly(origin: str) -> re.Pattern[str]:
     return re.compile(".*" if origin == "*" else re.escape(origin) + r"\Z")
 
 
-def _private_by_default(response: Response) -> Response:
+def _finish(service: str, response: Response) -> Response:
     response.headers.setdefault("Cache-Control", "no-store")
-    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers.add("X-Content-Type-Options", "nosniff")
+    request_log.record(service, current_request(), response)
     return response
 
 

@@ -1,8 +1,6 @@
 """How a request's path finds its route."""
 
 import re
-from collections.abc import Iterable
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.routing import IntegerConverter, Map
 
@@ -26,11 +24,3 @@ def route_path(path: str, base_path: str) -> str:
     if base_path and f"{path}/".startswith(f"{base_path}/"):
         path = path.removeprefix(base_path)
     return path or "/"
-
-
-def with_route_paths(app: WSGIApplication, base_path: str) -> WSGIApplication:
-    def normalised(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        environ["PATH_INFO"] = route_path(environ.get("PATH_INFO", ""), base_path)
-        return app(environ, start_response)
-
-    return normalised

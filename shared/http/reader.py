@@ -12,12 +12,19 @@ from werkzeug.sansio import multipart
 
 from shared.errors import InvalidInput, TooLarge
 from shared.http.decoding import decode_form, decode_json, decode_text, given_twice
+from shared.runtime import current_request
 
 BODY_LIMIT = 1024 * 1024
 
 _FORM = "application/x-www-form-urlencoded"
 _MULTIPART = "multipart/form-data"
 _MAX_FORM_FIELDS = 1000
+
+
+def header(name: str) -> str:
+    """Trimmed, and empty if it is absent. `request.headers` is slow to find one missing."""
+    value: str = current_request().environ.get(f"HTTP_{name.upper().replace('-', '_')}", "")
+    return value.strip()
 
 
 def read_query(schema: Schema) -> dict[str, Any]:
@@ -41,10 +48,10 @@ def read_body(schema: Schema) -> dict[str, Any]:
 def read_message(schema: Schema) -> dict[str, Any]:
     """As `read_body`, but plain text is the `message`, and the query gives what the body lacks."""
     in_query = read_query(schema)
-    raw = _raw_body(BODY_LIMIT)
-    if request.mimetype == _MULTIPART:
+    raw, mimetype = _raw_body(BODY_LIMIT), request.mimetype
+    if mimetype == _MULTIPART:
         return in_query | _flatten(_multipart_fields(raw), schema)
-    if request.mimetype.startswith("text/") and not request.mimetype.endswith("json"):
+    if mimetype.startswith("text/") and not mimetype.endswith("json"):
         return in_query | _plain_message(_text(raw), has_title="title" in in_query)
     if _is_json(raw):
         return in_query | (_json_object(_text(raw)) if raw.strip() else {})
@@ -72,22 +79,28 @@ def _plain_message(text: str, has_title: bool) -> dict[str, Any]:
 
 
 def _raw_body(limit: int) -> bytes:
-    too_large = TooLarge(f"the body is larger than {limit:,} bytes")
-    if (request.content_length or 0) > limit:
-        raise too_large
+    declared = request.content_length
+    if declared and declared > limit:
+        raise _too_large(limit)
     try:
-        raw = request.stream.read(limit + 1)
+        raw = request.stream.read(limit + 1 if declared is None else declared)
     except OSError:
         raise InvalidInput("the body was cut short or badly chunked") from None
-    encoding = request.headers.get("Content-Encoding", "").lower()
+    encoding = header("Content-Encoding").lower()
     if len(raw) <= limit and encoding in {"gzip", "deflate"}:
         try:
             raw = zlib.decompressobj(zlib.MAX_WBITS | 32).decompress(raw, limit + 1)
         except zlib.error:
             raise InvalidInput(f"the body is not {encoding}, as Content-Encoding says") from None
     if len(raw) > limit:
-        raise too_large
+        raise _too_large(limit)
+    if declared and len(raw) < declared and not encoding:
+        raise InvalidInput("the body is shorter than Content-Length says")
     return raw
+
+
+def _too_large(limit: int) -> TooLarge:
+    return TooLarge(f"the body is larger than {limit:,} bytes")
 
 
 def _text(raw: bytes) -> str:

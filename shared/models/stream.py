@@ -3,22 +3,24 @@ from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
 
-from shared.clock import now
-from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to, partial_index
 
 
 class Event(Base):
     """A change that sockets may need to hear of, stored in the transaction that made it."""
 
     __tablename__ = "events"
-    __table_args__ = NEVER_REUSE_IDS
+    __table_args__ = (
+        partial_index("ix_events_announcements", "id", where="kind = 'announcements'"),
+        NEVER_REUSE_IDS,
+    )
 
     id: Mapped[int] = mapped_column(primary_key=True)
     kind: Mapped[str]
     # No foreign key: the event of a user's deletion outlives the user.
     user_id: Mapped[int | None]
     detail: Mapped[dict[str, Any]]
-    created_at: Mapped[datetime] = mapped_column(default=now)
+    created_at: Mapped[datetime]
 
 
 class Ticket(Base):

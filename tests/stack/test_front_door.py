@@ -123,9 +123,9 @@ def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
             raw.sendall(requests.encode())
             return raw.makefile("rb").read().count(b'"title":"Incident"')
 
-    with ThreadPoolExecutor(4) as pool:
-        assert sum(pool.map(flood, range(4))) == 2000
-    assert stack.services["announcements"][0].log.count("method=GET path=/v1") < 1000
+    with ThreadPoolExecutor(40) as pool:
+        assert sum(pool.map(flood, range(40))) == 20_000
+    assert stack.services["announcements"][0].log.count("method=GET path=/v1") < 10_000
 
 
 def test_each_service_can_stop_while_the_others_go_on_and_no_log_holds_a_token(own_stack):

@@ -92,7 +92,7 @@ def test_up_makes_its_secrets_once_and_leaves_no_process_behind(up, tmp_path):
     ok(http_api(again.url).bearer(admin.token).get("/auth/me"))
 
     for process in again.children():
-        if "services.auth.wsgi:app" in process.cmdline() and process.ppid() == again.process.pid:
+        if "master [services.auth" in " ".join(process.cmdline()):
             process.kill()
     again.wait_for(lambda: "auth stopped" in again.log and is_healthy(f"{again.url}/health/auth"))
     assert_stops_cleanly(again, signal.SIGTERM)
@@ -180,6 +180,5 @@ def test_a_built_wheel_runs_outside_the_checkout(up, tmp_path):
     shutil.rmtree(source)
     shutil.unpack_archive(*tmp_path.glob("*.whl"), tmp_path / "installed", "zip")
 
-    server = up(PYTHONPATH=tmp_path / "installed")
-    assert any(str(tmp_path / "installed") in each.cmdline() for each in server.children())
-    first_run(server)
+    first_run(up(PYTHONPATH=tmp_path / "installed", PYTHONDONTWRITEBYTECODE=""))
+    assert (tmp_path / "installed/services/auth/__pycache__").exists(), "the checkout's code ran"

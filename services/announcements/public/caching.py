@@ -1,25 +1,75 @@
 """What makes a read public: any origin may fetch it, and any cache may keep it for a moment."""
 
-from datetime import datetime
+import functools
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 from flask import Response, request
+from werkzeug.http import generate_etag
 
-from services.announcements.public.queries import next_change
+from services.announcements.public.queries import last_change, next_change
 from shared.clock import now
-from shared.runtime import settings
+from shared.http.address import public_url
+from shared.http.blueprint import View
+from shared.runtime import per_app, settings
 
 _READS = {"GET", "HEAD"}
+# Pruning deletes records and events without leaving an event, so no answer is reused for long.
+_LONGEST_REUSE = timedelta(seconds=10)
+_MOST_ANSWERS = 64
 
 
-def cacheable(response: Response, as_of: datetime) -> Response:
+class _Answer(NamedTuple):
+    body: bytes
+    content_type: str
+    etag: str
+    as_of_change: int | None
+    made_at: datetime
+    changes_at: datetime | None
+
+    def holds(self, change: int | None) -> bool:
+        ends = self.made_at + _LONGEST_REUSE
+        return change == self.as_of_change and now() < min(ends, self.changes_at or ends)
+
+
+@per_app
+def _answers() -> dict[tuple[str, ...], _Answer]:
+    return {}
+
+
+def cacheable(view: View) -> View:
+    """Add the caching headers, and reuse the last answer for as long as nothing has changed."""
+
+    @functools.wraps(view)
+    def caching(*args: Any, **kwargs: Any) -> Response:
+        answers, change = _answers(), last_change()
+        address = (public_url(), request.path, request.environ.get("QUERY_STRING", ""))
+        answer = answers.get(address)
+        if not answer or not answer.holds(change):
+            moment = now()
+            made: Response = view(*args, **kwargs)
+            etag = generate_etag(made.data)
+            answer = _Answer(
+                made.data, made.content_type, etag, change, moment, next_change(moment)
+            )
+            if len(answers) >= _MOST_ANSWERS:
+                answers.clear()
+            answers[address] = answer
+        return _respond(answer)
+
+    return caching
+
+
+def _respond(answer: _Answer) -> Response:
     seconds = settings().cache_ttl
-    if change := next_change(as_of):
-        seconds = max(0, min(seconds, int((change - now()).total_seconds())))
-    response.headers["Cache-Control"] = f"public, max-age={seconds}"
-    response.add_etag()
-    if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
-        response.status_code = 304
-    return response
+    if answer.changes_at:
+        seconds = max(0, min(seconds, int((answer.changes_at - now()).total_seconds())))
+    return Response(
+        answer.body,
+        status=304 if request.if_none_match.contains_weak(answer.etag) else 200,
+        headers={"Cache-Control": f"public, max-age={seconds}", "ETag": f'"{answer.etag}"'},
+        content_type=answer.content_type,
+    )
 
 
 def allow_any_origin(response: Response) -> Response:

@@ -1,38 +1,47 @@
 from collections.abc import Sequence
-from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
 from shared import announcements
 from shared.announcements import has_started, is_live
-from shared.database import query
+from shared.clock import now
+from shared.database import database, query
+from shared.database.prepared import Prepared
 from shared.errors import NotFound
-from shared.models import Announcement, Tag
+from shared.models import Announcement, Event, Tag
+
+# Spelled as in the partial index, which a bound value would not be matched to.
+_LAST_CHANGE = Prepared(select(func.max(Event.id)).where(text("kind = 'announcements'")))
 
 
 @query
 def list_announcements(
     session: Session,
-    moment: datetime,
     *,
     tag: str | None = None,
     archived: bool = False,
     limit: int | None = None,
     offset: int = 0,
 ) -> Sequence[Announcement]:
-    found = select(Announcement).where(has_started(moment) if archived else is_live(moment))
+    found = select(Announcement).where((has_started if archived else is_live)(now()))
     if tag:
         found = found.where(Announcement.tag_rows.any(Tag.name == tag.lower()))
     return session.scalars(found.order_by(Announcement.id.desc()).limit(limit).offset(offset)).all()
 
 
 @query
-def get_announcement(session: Session, moment: datetime, announcement_id: int) -> Announcement:
-    found = select(Announcement).where(Announcement.id == announcement_id, has_started(moment))
+def get_announcement(session: Session, announcement_id: int) -> Announcement:
+    found = select(Announcement).where(Announcement.id == announcement_id, has_started(now()))
     if not (announcement := session.scalar(found)):
         raise NotFound("no such announcement")
     return announcement
 
 
 next_change = query(announcements.next_change)
+
+
+def last_change() -> int | None:
+    """The id of the newest event that any announcement made."""
+    ((newest,),) = database().fetch(_LAST_CHANGE)
+    return None if newest is None else int(newest)

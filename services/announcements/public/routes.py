@@ -14,7 +14,6 @@ from services.announcements.public.schemas import (
     OkSchema,
 )
 from shared.announcements import public_record
-from shared.clock import now
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import RenderQuery
 
@@ -23,23 +22,22 @@ blueprint.after_request(allow_any_origin)
 
 
 @blueprint.get("")
+@cacheable
 @blueprint.query(AnnouncementsQuery)
 @blueprint.response(200, AnnouncementSchema(many=True))
 def list_announcements(query: dict[str, Any]) -> Response:
     """List live announcements, newest first."""
-    moment, html = now(), bool(query.pop("render", None))
-    found = queries.list_announcements(moment, **query)
-    return cacheable(jsonify([public_record(each, html) for each in found]), moment)
+    html = bool(query.pop("render", None))
+    return jsonify([public_record(each, html) for each in queries.list_announcements(**query)])
 
 
 @blueprint.get("/<id:announcement_id>")
+@cacheable
 @blueprint.query(RenderQuery)
 @blueprint.response(200, AnnouncementSchema)
 def get_announcement(query: dict[str, Any], announcement_id: int) -> Response:
     """Get an announcement that has started."""
-    moment = now()
-    found = queries.get_announcement(moment, announcement_id)
-    return cacheable(jsonify(public_record(found, "render" in query)), moment)
+    return jsonify(public_record(queries.get_announcement(announcement_id), "render" in query))
 
 
 @blueprint.post("")

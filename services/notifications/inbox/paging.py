@@ -1,16 +1,17 @@
 """A page of an inbox with its total, at a cost that does not grow with the inbox."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from sqlalchemy import Select, and_, bindparam, case, func, select, true
-from sqlalchemy.orm import Session
+from sqlalchemy import BigInteger, Select, and_, bindparam, case, func, select, true
 
 from services.notifications.inbox.queries import RECORDS, has_expired, still_exists
 from services.notifications.records import Record
 from shared.clock import now
-from shared.database import query, slow_query
+from shared.database import database
+from shared.database.prepared import Prepared, Rows
 from shared.models import InboxEntry, Membership, Notification
 
 Statement = Select[*tuple[Any, ...]]
@@ -35,20 +36,22 @@ def list_notifications(
         filters["q"] = f"%{plain}%"
     names = frozenset(filters)
     values = {"user_id": user_id, "now": now(), "limit": limit, "offset": offset, **filters}
-    is_quick = names <= _COUNTED_FILTERS and offset <= _DEEP_OFFSET
-    return (_read_quickly if is_quick else _read_slowly)(names, values)
+    if names <= _COUNTED_FILTERS and offset <= _DEEP_OFFSET:
+        return _read(database().fetch, names, values)
+    return database().scan(
+        lambda session: _read(
+            lambda statement, **given: statement.run(session, **given), names, values
+        )
+    )
 
 
 def _read(
-    session: Session, names: frozenset[str], values: dict[str, Any]
+    run: Callable[..., Rows], names: frozenset[str], values: dict[str, Any]
 ) -> tuple[list[Record], int]:
-    page = [Record._make(row) for row in session.execute(_page(names), values)]
+    page = list(map(Record._make, run(_page(names), **values)))
     if len(page) < values["limit"] and (page or not values["offset"]):
         return page, values["offset"] + len(page)
-    return page, int(session.scalar(_total(names), values) or 0)
-
-
-_read_quickly, _read_slowly = query(_read), slow_query(_read)
+    return page, int(run(_total(names), **values)[0][0] or 0)
 
 
 def _matching(statement: Statement, names: frozenset[str]) -> Statement:
@@ -56,16 +59,18 @@ def _matching(statement: Statement, names: frozenset[str]) -> Statement:
 
 
 @cache
-def _page(names: frozenset[str]) -> Statement:
+def _page(names: frozenset[str]) -> Prepared:
     newest_first = _matching(RECORDS, names).order_by(InboxEntry.notification_id.desc())
-    return newest_first.limit(bindparam("limit")).offset(bindparam("offset"))
+    return Prepared(
+        newest_first.limit(bindparam("limit")).offset(bindparam("offset", type_=BigInteger))
+    )
 
 
 @cache
-def _total(names: frozenset[str]) -> Statement:
+def _total(names: frozenset[str]) -> Prepared:
     if not names <= _COUNTED_FILTERS:
         entries = select(func.count()).select_from(InboxEntry)
-        return _matching(entries.join(Notification) if "q" in names else entries, names)
+        return Prepared(_matching(entries.join(Notification) if "q" in names else entries, names))
 
     counted: Any = Membership.total
     memberships = [Membership.user_id == bindparam("user_id")]
@@ -77,4 +82,4 @@ def _total(names: frozenset[str]) -> Statement:
     # The filters sit in the aggregate, which leaves the planner only the small index of expiries.
     matches = and_(true(), *(_FILTERS[name] for name in names))
     expired = select(func.count().filter(matches)).where(_MINE, has_expired(bindparam("now")))
-    return select(func.sum(counted) - expired.scalar_subquery()).where(*memberships)
+    return Prepared(select(func.sum(counted) - expired.scalar_subquery()).where(*memberships))

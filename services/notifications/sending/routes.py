@@ -1,6 +1,6 @@
 from typing import Any
 
-from flask import Response, g, jsonify, request
+from flask import Response, g, jsonify
 
 from services.notifications.applications.queries import get_owned
 from services.notifications.gotify import messages as gotify
@@ -13,7 +13,7 @@ from shared.credentials.guards import current_user_id, require_user
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint, load
 from shared.http.fields import MAX_NAME
-from shared.http.reader import read_message
+from shared.http.reader import header, read_message
 
 blueprint = Blueprint("Sending", __name__)
 
@@ -28,7 +28,7 @@ _IDEMPOTENCY_KEY = {
 
 
 def _send(*drafts: Draft) -> list[Record]:
-    key = request.headers.get("Idempotency-Key", "").strip()
+    key = header("Idempotency-Key")
     if len(key) > MAX_NAME or "\0" in key:
         raise InvalidInput(f"Idempotency-Key must be text of at most {MAX_NAME} characters")
     return actions.send(current_sender(), drafts, key or None)

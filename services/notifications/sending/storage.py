@@ -9,25 +9,33 @@ from sqlalchemy.orm import Session
 from services.notifications.inbox.actions import supersede
 from services.notifications.records import Record
 from shared import events
+from shared.database.prepared import Prepared, prepared_insert
 from shared.models import InboxEntry, Membership, Notification
 
-_NEWEST_IDS = select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
-
-_FILL_INBOXES = insert(InboxEntry).from_select(
-    ["notification_id", "user_id", "application_id", "priority", "expires_at", "read"],
-    select(
-        Notification.id,
-        Membership.user_id,
-        Notification.application_id,
-        Notification.priority,
-        Notification.expires_at,
-        bindparam("read", type_=InboxEntry.read.type),
-    )
-    .join(Membership, Membership.application_id == Notification.application_id)
-    .where(Notification.id.between(bindparam("first"), bindparam("last"))),
+_INSERT = prepared_insert(
+    Notification, *(column.name for column in Notification.__table__.columns if column.name != "id")
+)
+_NEWEST_IDS = Prepared(
+    select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
 )
 
-_COUNT = (
+_FILL_INBOXES = Prepared(
+    insert(InboxEntry).from_select(
+        ["notification_id", "user_id", "application_id", "priority", "expires_at", "read"],
+        select(
+            Notification.id,
+            Membership.user_id,
+            Notification.application_id,
+            Notification.priority,
+            Notification.expires_at,
+            bindparam("read", type_=InboxEntry.read.type),
+        )
+        .join(Membership, Membership.application_id == Notification.application_id)
+        .where(Notification.id.between(bindparam("first"), bindparam("last"))),
+    )
+)
+
+_COUNT = Prepared(
     update(Membership)
     .where(Membership.application_id == bindparam("app_id"))
     .values(
@@ -40,10 +48,9 @@ _COUNT = (
 
 def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
     """Put new notifications in their members' inboxes, and tell the sockets. Gives them ids."""
-    connection = session.connection()
-    connection.execute(insert(Notification), [_row(record) for record in unsaved])
+    _INSERT.run_many(session, map(_row, unsaved))
     # The write lock is held, so the newest rows are these.
-    ids = connection.scalars(_NEWEST_IDS, {"count": len(unsaved)}).all()[::-1]
+    ids = [id for (id,) in reversed(_NEWEST_IDS.run(session, count=len(unsaved)))]
     records = [Record(id, *record[1:]) for id, record in zip(ids, unsaved, strict=True)]
 
     for user_id in _fill_inboxes(session, records, read=False):
@@ -63,14 +70,11 @@ def store_history(session: Session, records: Sequence[Record]) -> None:
 
 def _fill_inboxes(session: Session, records: Sequence[Record], read: bool) -> set[int]:
     """Returns the users who got any."""
-    connection = session.connection()
-    connection.execute(
-        _FILL_INBOXES, {"first": records[0].id, "last": records[-1].id, "read": read}
-    )
+    _FILL_INBOXES.run(session, first=records[0].id, last=records[-1].id, read=read)
     readers: set[int] = set()
     for app_id, count in Counter(record.application_id for record in records).items():
-        counts = {"app_id": app_id, "new": count, "new_unread": 0 if read else count}
-        readers.update(connection.scalars(_COUNT, counts))
+        members = _COUNT.run(session, app_id=app_id, new=count, new_unread=0 if read else count)
+        readers.update(user_id for (user_id,) in members)
     return readers
 
 

@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
-from sqlalchemy import Row, bindparam, func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.inbox.queries import RECORDS, fetch, still_exists
@@ -12,12 +11,13 @@ from shared import events
 from shared.announcements import is_live, next_change
 from shared.clock import now
 from shared.credentials.callers import Caller
-from shared.database import query, slow_query
+from shared.database import database, query, slow_query
+from shared.database.prepared import Prepared, Rows
 from shared.models import Announcement, Client, Event, InboxEntry, User
 
 PAGE = 100
 
-_EVENTS = (
+_EVENTS = Prepared(
     select(Event.id, Event.kind, Event.user_id, Event.detail)
     .where(Event.id > bindparam("cursor"))
     .order_by(Event.id)
@@ -29,7 +29,7 @@ _AFTER = (
     .order_by(InboxEntry.notification_id)
     .limit(PAGE)
 )
-_JUST_SENT = _AFTER.where(InboxEntry.notification_id <= bindparam("last"))
+_JUST_SENT = Prepared(_AFTER.where(InboxEntry.notification_id <= bindparam("last")))
 
 newest_notification_id = query(events.newest_notification_id)
 
@@ -39,18 +39,15 @@ def newest_event_id(session: Session) -> int:
     return session.scalar(select(func.max(Event.id))) or 0
 
 
-@query
-def events_after(
-    session: Session, cursor: int
-) -> Sequence[Row[int, str, int | None, dict[str, Any]]]:
-    return session.execute(_EVENTS, {"cursor": cursor}).all()
+def events_after(cursor: int) -> Rows:
+    """The id, kind, user id and detail of each."""
+    return database().fetch(_EVENTS, cursor=cursor)
 
 
-@query
-def just_sent(session: Session, user_id: int, cursor: int, last: int) -> list[Record]:
+def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
     """Deleted ones too: an open socket gets every notification, then hears what became of it."""
-    rows = session.execute(_JUST_SENT, {"user_id": user_id, "cursor": cursor, "last": last})
-    return [Record._make(row) for row in rows]
+    rows = database().fetch(_JUST_SENT, user_id=user_id, cursor=cursor, last=last)
+    return list(map(Record._make, rows))
 
 
 @slow_query
