@@ -31,8 +31,8 @@ class Run:
     def echo(self) -> Target:
         return Target(f"{self.baselines.server.url}/message", body=MESSAGE)
 
-    def hearye(self, **variables: object) -> AbstractContextManager[Running]:
-        return servers.hearye(self.folder / f"hearye-{next(self._numbers)}", **variables)
+    def hearye(self, *flags: str, **variables: object) -> AbstractContextManager[Running]:
+        return servers.hearye(self.folder / f"hearye-{next(self._numbers)}", *flags, **variables)
 
     def gotify(self) -> AbstractContextManager[tuple[Any, Any] | None]:
         if not self.gotify_url:

@@ -10,6 +10,7 @@ from typing import Any
 
 from hearye import SERVICES
 from hearye.stack import gunicorn, nginx
+from hearye.stack.endpoints import UnixSocket
 from shared.setting_types import Address
 from shared.settings import Settings
 from tests.support.api import SETTINGS, Device, http_api, ok
@@ -32,13 +33,13 @@ class Running:
 
 
 @contextmanager
-def hearye(folder: Path, **variables: object) -> Iterator[Running]:
+def hearye(folder: Path, *flags: str, **variables: object) -> Iterator[Running]:
     """Default settings, but for a message limit that is counted and never reached."""
     folder.mkdir()
     port, started = free_port(), time.perf_counter()
     given = {name: value for name, value in SETTINGS.items() if name != "BCRYPT_ROUNDS"}
     given |= {"LISTEN_ADDR": f"127.0.0.1:{port}", "MESSAGE_RATE_LIMIT": "999999999/minute"}
-    with Server([*HEARYE, "up"], port, folder / "log", **given | variables) as server:
+    with Server([*HEARYE, "up", *flags], port, folder / "log", **given | variables) as server:
         server.wait_for(lambda: "Hearye is running" in server.log)
         api, seconds = http_api(server.url), time.perf_counter() - started
         yield Running(server, api, seconds)
@@ -46,25 +47,25 @@ def hearye(folder: Path, **variables: object) -> Iterator[Running]:
 
 
 @contextmanager
-def baselines(folder: Path) -> Iterator[Running]:
+def baselines(folder: Path, workers: int = 1) -> Iterator[Running]:
     """The shipped nginx and gunicorn settings around the echo route, a plain file, and Nchan."""
     folder.mkdir()
-    echo, front = (Address("127.0.0.1", free_port()) for _ in range(2))
+    echo, front = UnixSocket(folder / "echo"), Address("127.0.0.1", free_port())
     settings = Settings.load({"LISTEN_ADDR": str(front)})
     config = nginx.render_config(settings, {name: [echo] for name in SERVICES})
     config = config.replace("    server {\n", "    server {" + _BASELINE_LOCATIONS)
     (folder / "nginx.conf").write_text(f"load_module {NCHAN_MODULE};\n{config}")
     with (
         Server(
-            gunicorn.command("bench.echo:app", echo, settings.workers),
-            echo.port,
+            gunicorn.command("bench.echo:app", echo, workers),
+            None,
             folder / "echo.log",
         ) as app,
         Server(
             nginx.command(nginx.find_nginx() or "", folder), front.port, folder / "log"
         ) as proxy,
     ):
-        app.wait_for_port()
+        app.wait_for(echo.path.exists)
         yield Running(proxy.wait_for_port(), http_api(proxy.url))
 
 

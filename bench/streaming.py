@@ -34,25 +34,28 @@ def _workers(hearye: Running) -> list[Any]:
 
 
 def fan_out(run: Run) -> None:
-    with run.hearye() as hearye:
-        user = hearye.api.new_user()
-        send = partial(user.new_app().post, "/message", MESSAGE)
-        with (
-            _crowd(hearye, user, 5000) as ours,
-            Crowd(run.baselines.server.port, "/subscribe", 5000, offer_compression=False) as theirs,
-        ):
-            frame = {"event": "notification", "notification": user.new_app().send()}
-            time.sleep(1)
-            ours.answer_pings()
-            publish = partial(run.baselines.api.post, "/publish", frame)
-            timers = {
-                "hearye": _after_a_rest(0.2, partial(ours.time_delivery, send)),
-                "nchan": _after_a_rest(0.2, partial(theirs.time_delivery, publish)),
-            }
-            times = time_in_turn(timers, 7 * run.rounds)
-    compare(
-        "one message to 5,000 sockets", times["hearye"], "Nchan", times["nchan"], " ms", at_most=1.5
-    )
+    for work, flags, goal in [("", [], 1.5), (", `--no-nginx`", ["--no-nginx"], None)]:
+        with run.hearye(*flags) as hearye:
+            times = _time_fan_out(run, hearye)
+        work = f"one message to 5,000 sockets{work}"
+        compare(work, times["hearye"], "Nchan", times["nchan"], " ms", at_most=goal)
+
+
+def _time_fan_out(run: Run, hearye: Running) -> dict[str, float]:
+    user = hearye.api.new_user()
+    app = user.new_app()
+    frame = {"event": "notification", "notification": app.send(**MESSAGE)}
+    send = partial(app.post, "/message", MESSAGE)
+    publish = partial(run.baselines.api.post, "/publish", frame)
+    with (
+        _crowd(hearye, user, 5000) as ours,
+        Crowd(run.baselines.server.port, "/subscribe", 5000, offer_compression=False) as theirs,
+    ):
+        timers = {
+            "hearye": _after_a_rest(0.2, partial(ours.time_delivery, send)),
+            "nchan": _after_a_rest(0.2, partial(theirs.time_delivery, publish)),
+        }
+        return time_in_turn(timers, 7 * run.rounds)
 
 
 def latency(run: Run) -> None:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+import gevent
 from flask import current_app
 from gevent import monkey
 from gevent.threadpool import ThreadPool
@@ -25,6 +26,13 @@ log = logging.getLogger(__name__)
 
 def on_event_loop() -> bool:
     return bool(monkey.is_module_patched("threading"))
+
+
+def let_others_run(seconds: float) -> None:
+    """Wait until the event loop has nothing else to do, for at most `seconds`."""
+    if on_event_loop():
+        with gevent.Timeout(seconds, exception=False):
+            gevent.idle()
 
 
 class BlockingCalls:

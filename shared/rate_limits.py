@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -19,13 +20,34 @@ T = TypeVar("T")
 
 _REDIS_TIMEOUT_SECONDS = 0.5
 _REDIS_REST_SECONDS = 5
+_SWEEP_SECONDS = 60
 
 log = logging.getLogger(__name__)
 
 
+class _WorkerStorage(MemoryStorage):
+    """The library's own starts a sweeping thread every 10 ms, which slows senders by a tenth."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._counting = threading.Lock()
+        self._sweep_at = 0.0
+
+    def incr(self, key: str, expiry: float, amount: int = 1) -> int:
+        with self._counting:
+            if (moment := time.time()) >= self._sweep_at:
+                self._sweep_at = moment + _SWEEP_SECONDS
+                for old in list(self.expirations):
+                    self.get(old)  # Forgets it, if it has expired.
+            if not self.get(key):
+                self.expirations[key] = moment + expiry
+            self.storage[key] += amount
+            return self.storage[key]
+
+
 class Counters:
     def __init__(self, url: str) -> None:
-        self._local = FixedWindowRateLimiter(MemoryStorage())
+        self._local = FixedWindowRateLimiter(_WorkerStorage())
         self._shared = None if url.startswith("memory") else _connect(url)
         self._resting_until = 0.0
 

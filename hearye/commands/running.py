@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from hearye import SERVICES
-from hearye.stack import gunicorn, launch, ports
+from hearye.stack import endpoints, gunicorn, launch
 from shared.settings import Settings
 
 
@@ -24,7 +24,7 @@ def serve(service: str) -> None:
 
     settings = Settings.load()
     settings.require_jwt_secret()
-    ports.require_free(settings.listen_addr, "LISTEN_ADDR")
+    endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     with app_context(settings):
         check_readiness()
     click.echo(f"Starting {service} on {settings.listen_addr}", err=True)

@@ -3,13 +3,12 @@
 import atexit
 import gc
 import importlib
-import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from hearye import BUNDLED
+from hearye.stack.endpoints import Endpoint
 from hearye.stack.supervisor import Child
-from shared.setting_types import Address
 
 # Large, used by all three services, and safe to import before gevent patches the standard library.
 _COMMON_LIBRARIES = (
@@ -26,18 +25,19 @@ def service_app(service: str) -> str:
     return f"services.{service}.wsgi:app"
 
 
-def _arguments(app: str, address: Address, workers: int) -> list[str]:
+def _arguments(app: str, addresses: Sequence[Endpoint], workers: int) -> list[str]:
     return [
         *("--config", str(BUNDLED / "deploy" / "gunicorn.conf.py")),
         # Ahead of the working directory, which may have a `shared` or `services` of its own.
         *("--pythonpath", str(BUNDLED.parent.parent)),
-        *("--bind", str(address), "--workers", str(workers)),
+        *(f"--bind={address}" for address in addresses),
+        f"--workers={workers}",
         app,
     ]
 
 
-def command(app: str, address: Address, workers: int) -> list[str]:
-    return [sys.executable, "-P", "-m", "gunicorn", *_arguments(app, address, workers)]
+def command(app: str, address: Endpoint, workers: int) -> list[str]:
+    return [sys.executable, "-P", "-m", "gunicorn", *_arguments(app, [address], workers)]
 
 
 def import_common_libraries() -> None:
@@ -47,14 +47,11 @@ def import_common_libraries() -> None:
     gc.freeze()  # A collection would write to every page, and so unshare it.
 
 
-def child(
-    name: str, app: str, address: Address, workers: int, variables: Mapping[str, str]
-) -> Child:
+def child(name: str, app: str, addresses: Sequence[Endpoint], workers: int) -> Child:
     def run() -> None:
         from gunicorn.app import wsgiapp
 
-        os.environ.update(variables)
-        sys.argv = ["gunicorn", *_arguments(app, address, workers)]
+        sys.argv = ["gunicorn", *_arguments(app, addresses, workers)]
         try:
             wsgiapp.run()
         finally:

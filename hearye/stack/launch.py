@@ -1,16 +1,17 @@
 """`hearye up` and `hearye proxy`: which processes run, on which addresses."""
 
-import http.client
 import multiprocessing
-from collections.abc import Iterable
+import shutil
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing
+from functools import partial
 from pathlib import Path
+from tempfile import mkdtemp
 
 import click
 
 from hearye import SERVICES
-from hearye.stack import gunicorn, kept_secrets, nginx, ports
+from hearye.stack import endpoints, gunicorn, kept_secrets, nginx
+from hearye.stack.endpoints import UnixSocket
 from hearye.stack.supervisor import Child, supervise
 from shared.errors import BadSetting
 from shared.setting_types import Address
@@ -21,35 +22,31 @@ _DEFAULT_PORTS = {"announcements": 8081, "auth": 8082, "notifications": 8083}
 
 def up(use_nginx: bool) -> None:
     settings = Settings.load()
-    ports.require_free(settings.listen_addr, "LISTEN_ADDR")
+    endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     kept_secrets.generate_missing(settings.data_dir)
     settings = Settings.load()
     folder = run_folder(settings)
     gunicorn.import_common_libraries()
+    _prepare(settings, folder, with_database=True)
 
-    if not (binary := use_nginx and nginx.find_nginx()):
-        _prepare(settings, folder, with_database=True)
-        why = "--no-nginx" if not use_nginx else "nginx is not installed"
+    def run(services: list[Child], proxy: Child | None) -> None:
+        supervise(services, proxy, partial(_is_healthy, settings), partial(_welcome, settings))
+
+    if binary := use_nginx and nginx.find_nginx():
+        # Not in DATA_DIR, because a socket's path can have only about 100 characters.
+        private = Path(mkdtemp(prefix="hearye-"))
+        try:
+            sockets = {name: [UnixSocket(private / name)] for name in SERVICES}
+            _write_config(settings, folder, sockets)
+            services = [_service(name, sockets[name][0], settings) for name in SERVICES]
+            run(services, nginx.Nginx(binary, folder))
+        finally:  # A TemporaryDirectory would also be removed by each forked child as it exits.
+            shutil.rmtree(private, ignore_errors=True)
+    else:
+        why = "nginx is not installed" if use_nginx else "--no-nginx"
         click.echo(f"Serving from gunicorn alone, without nginx and its read cache ({why}).")
         app = "hearye.all_in_one:app"
-        return supervise(
-            [gunicorn.child("gunicorn", app, settings.listen_addr, settings.workers, {})],
-            None,
-            is_ready=lambda: _are_healthy([settings.listen_addr]),
-            on_ready=lambda: _welcome(settings),
-        )
-
-    addresses = _local_addresses(settings)
-    _prepare(settings, folder, with_database=True)
-    _write_config(
-        settings, folder, {name: [address.reachable] for name, address in addresses.items()}
-    )
-    return supervise(
-        [_service(name, address, settings) for name, address in addresses.items()],
-        nginx.Nginx(binary, folder),
-        is_ready=lambda: _are_healthy([*addresses.values(), settings.listen_addr]),
-        on_ready=lambda: _welcome(settings),
-    )
+        run([gunicorn.child("gunicorn", app, [settings.listen_addr], settings.workers)], None)
 
 
 def proxy(write_to: Path | None) -> None:
@@ -61,7 +58,7 @@ def proxy(write_to: Path | None) -> None:
     folder = write_to or run_folder(settings)
     binary = nginx.find_nginx()
     if not write_to:
-        ports.require_free(settings.listen_addr, "LISTEN_ADDR")
+        endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     _prepare(settings, folder, with_database=False)
     _write_config(settings, folder, upstreams)
     if write_to:
@@ -72,7 +69,7 @@ def proxy(write_to: Path | None) -> None:
         supervise(
             [],
             nginx.Nginx(binary, folder),
-            is_ready=lambda: _status(settings.listen_addr, "/") is not None,
+            is_ready=lambda: endpoints.status_of(settings.listen_addr, "/") is not None,
             on_ready=lambda: click.echo(f"nginx is listening on {settings.listen_addr}"),
         )
 
@@ -100,31 +97,18 @@ def _write_config(settings: Settings, folder: Path, upstreams: nginx.Upstreams) 
     (folder / "nginx.conf").write_text(nginx.render_config(settings, upstreams))
 
 
-def _local_addresses(settings: Settings) -> dict[str, Address]:
-    addresses = dict(zip(SERVICES, ports.free_loopback_addresses(len(SERVICES)), strict=True))
-    for name in SERVICES:
-        if chosen := getattr(settings, f"{name}_addr"):
-            ports.require_free(chosen[0], f"{name.upper()}_ADDR")
-            addresses[name] = chosen[0]
-    return addresses
+def _service(name: str, for_nginx: UnixSocket, settings: Settings) -> Child:
+    own_ports: tuple[Address, ...] = getattr(settings, f"{name}_addr")
+    for address in own_ports:
+        endpoints.require_free(address, f"{name.upper()}_ADDR")
+    return gunicorn.child(
+        name, gunicorn.service_app(name), [for_nginx, *own_ports], settings.workers
+    )
 
 
-def _service(name: str, address: Address, settings: Settings) -> Child:
-    trust_nginx = {"TRUSTED_PROXIES": "127.0.0.1,::1"}
-    return gunicorn.child(name, gunicorn.service_app(name), address, settings.workers, trust_nginx)
-
-
-def _are_healthy(addresses: Iterable[Address]) -> bool:
-    return all(_status(address, "/health") == 200 for address in addresses)
-
-
-def _status(address: Address, path: str) -> int | None:
-    try:
-        with closing(http.client.HTTPConnection(*address.reachable, timeout=3)) as connection:
-            connection.request("GET", path)
-            return connection.getresponse().status
-    except (OSError, http.client.HTTPException):
-        return None
+def _is_healthy(settings: Settings) -> bool:
+    paths = (f"/health/{name}" for name in SERVICES)
+    return all(endpoints.status_of(settings.listen_addr, path) == 200 for path in paths)
 
 
 def _welcome(settings: Settings) -> None:

@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hearye import BUNDLED
+from hearye.stack.endpoints import Endpoint
 from hearye.stack.supervisor import Child
-from shared.setting_types import Address
 from shared.settings import Settings
 
-Upstreams = Mapping[str, Sequence[Address]]
+Upstreams = Mapping[str, Sequence[Endpoint]]
 
 _MARKED_LINE = re.compile(r"^( *).*# setting: (\w+)\n", re.MULTILINE)
 _MOST_OPEN_FILES = 65536

@@ -57,9 +57,10 @@ class Database(ABC):
     def scan(self, work: Work[T]) -> T:
         return self._guarded(lambda: self._scan(work))
 
-    def write(self, work: Work[T]) -> T:
+    def write(self, work: Work[T], is_brief: bool = False) -> T:
+        """Brief work may run on the event loop, which is faster. Its commit never does."""
         with holding(self._write_turn, PATIENCE_SECONDS, BUSY):
-            return self._guarded(lambda: self._write(work))
+            return self._guarded(lambda: self._write(work, is_brief))
 
     def check_schema(self) -> None:
         """Raise `SchemaOutdated` on an older schema. A newer one only adds, so it is fine."""
@@ -96,7 +97,7 @@ class Database(ABC):
     def _scan(self, work: Work[T]) -> T: ...
 
     @abstractmethod
-    def _write(self, work: Work[T]) -> T: ...
+    def _write(self, work: Work[T], is_brief: bool) -> T: ...
 
     def _revision(self) -> int:
         return self._read(lambda session: revision_of(session.connection()))

@@ -101,7 +101,7 @@ class PostgresDatabase(Database):
             with _deadline(_LONG_WORK_SECONDS):
                 return work(session)
 
-    def _write(self, work: Work[T]) -> T:
+    def _write(self, work: Work[T], is_brief: bool) -> T:
         with Session(self.engine, expire_on_commit=False) as session:
             with _deadline(PATIENCE_SECONDS):
                 session.connection().exec_driver_sql(_TAKE_TURN)

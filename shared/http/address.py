@@ -26,7 +26,9 @@ def public_url() -> str:
 
 
 def _from_proxy() -> bool:
-    return _is_within(current_request().remote_addr or "", settings().trusted_proxies)
+    """A peer with no address came through a Unix socket, which only a proxy here can reach."""
+    peer = current_request().remote_addr
+    return not peer or _is_within(peer, settings().trusted_proxies)
 
 
 @lru_cache(maxsize=1024)

@@ -85,6 +85,22 @@ def test_a_deeply_nested_body_is_refused_and_a_chunked_one_is_read(stack):
     assert ok(app.post("/message", content=chunks))["message"] == "m"
 
 
+def test_headers_and_paths_that_are_not_ascii_give_no_500(stack):
+    app = stack.api.new_user().new_app()
+    names = "Authorization X-App-Token X-Gotify-Key Idempotency-Key Content-Type If-None-Match Host"
+    for name in names.split():
+        for value in (b"Bearer \xe9\xff", b"Basic \xc3\xa9", b"text/plain; charset=\xe9"):
+            for method, path in [
+                ("POST", "/message"),
+                ("POST", PUBLIC),
+                ("GET", f"{PUBLIC}/feed.atom"),
+                ("GET", "/client"),
+                ("GET", "/image/%ff"),
+            ]:
+                response = app.request(method, path, {"title": "t", "message": "m"}, {name: value})
+                assert response.status_code < 500, (name, value, path)
+
+
 def test_the_login_limit_sees_the_clients_real_address(stack):
     login = {"username": stack.api.new_user().username, "password": "wrong"}
     statuses = [

@@ -13,7 +13,7 @@ from services.notifications.sending.group_commit import GroupCommit
 from services.notifications.sending.storage import store
 from services.notifications.webhooks.actions import enqueue
 from shared.clock import now
-from shared.database import query, transaction
+from shared.database import query
 from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated
 from shared.models import Application, IdempotencyKey
@@ -63,11 +63,10 @@ _get_first_use = query(idempotency.find_first_use)
 
 @per_app
 def _group_commit() -> GroupCommit[_Send, Outcome]:
-    return GroupCommit(_commit, capacity=_MESSAGES_PER_COMMIT)
+    return GroupCommit(_store_group, capacity=_MESSAGES_PER_COMMIT)
 
 
-@transaction
-def _commit(session: Session, sends: list[_Send]) -> list[Outcome | Exception]:
+def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Exception]:
     moment = now()
     current, with_webhook = _check_senders(session, {each.sender for each in sends}, moment)
     fresh = _first_attempts(session, sends, current)

@@ -6,50 +6,75 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from sqlalchemy.orm import Session
+
+from shared.concurrency import let_others_run
+from shared.database import database
 from shared.errors import Unavailable
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# Requests that have already arrived get this long to join a group. An idle worker does not wait.
+_GATHER_SECONDS = 0.02
 
 
 @dataclass(slots=True)
 class _Waiter(Generic[Item, Result]):
     item: Item
     weight: int
+    asleep: threading.Lock
     outcome: Result | Exception | None = None
 
 
 class GroupCommit(Generic[Item, Result]):
-    """Whoever gets the turn commits for everyone who is waiting, so there is no timer to tune."""
+    """The first in line commits for everyone who is waiting, then hands over to the next."""
 
     def __init__(
-        self, commit: Callable[[list[Item]], Sequence[Result | Exception]], capacity: int
+        self, write: Callable[[Session, list[Item]], Sequence[Result | Exception]], capacity: int
     ) -> None:
-        self._commit = commit
+        self._write = write
         self._capacity = capacity
         self._waiting: deque[_Waiter[Item, Result]] = deque()
-        self._turn = threading.Lock()
+        self._has_leader = False
+        self._handover = threading.Lock()
 
     def submit(self, item: Item, weight: int = 1) -> Result:
-        waiter: _Waiter[Item, Result] = _Waiter(item, weight)
-        self._waiting.append(waiter)
-        with self._turn:
-            while waiter.outcome is None:
-                self._settle(self._next_group())
+        waiter: _Waiter[Item, Result] = _Waiter(item, weight, threading.Lock())
+        waiter.asleep.acquire()
+        with self._handover:
+            self._waiting.append(waiter)
+            must_wait, self._has_leader = self._has_leader, True
+        if must_wait:
+            waiter.asleep.acquire()  # Until it has an outcome, or it is next to lead.
+        if waiter.outcome is None:
+            self._lead()
+        assert waiter.outcome is not None
         if isinstance(waiter.outcome, Exception):
             raise waiter.outcome
         return waiter.outcome
 
-    def _next_group(self) -> list[_Waiter[Item, Result]]:
-        group, weight = [], 0
-        while self._waiting and weight < self._capacity:
-            group.append(self._waiting.popleft())
-            weight += group[-1].weight
-        return group
-
-    def _settle(self, group: list[_Waiter[Item, Result]]) -> None:
+    def _lead(self) -> None:
         try:
-            outcomes = self._commit([waiter.item for waiter in group])
+            let_others_run(_GATHER_SECONDS)
+            self._commit([self._waiting.popleft()], room=self._capacity)
+        finally:
+            with self._handover:
+                self._has_leader = bool(self._waiting)
+                if self._waiting:
+                    self._waiting[0].asleep.release()
+
+    def _commit(self, group: list[_Waiter[Item, Result]], room: int) -> None:
+        def write(session: Session) -> Sequence[Result | Exception]:
+            # The group is filled only now, so that waiting for the lock makes it larger.
+            weight = group[0].weight
+            while self._waiting and weight < room:
+                group.append(self._waiting.popleft())
+                weight += group[-1].weight
+            return self._write(session, [waiter.item for waiter in group])
+
+        try:
+            outcomes = database().write(write, is_brief=True)
         except Unavailable as error:
             # Those who queued up behind a database that is away need not each wait for it too.
             while self._waiting:
@@ -58,8 +83,9 @@ class GroupCommit(Generic[Item, Result]):
         except Exception as error:
             if len(group) > 1:  # One bad row must fail only its own request.
                 for waiter in group:
-                    self._settle([waiter])
+                    self._commit([waiter], room=0)
                 return
             outcomes = [error]
         for waiter, outcome in zip(group, outcomes, strict=True):
             waiter.outcome = outcome
+            waiter.asleep.release()

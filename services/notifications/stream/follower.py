@@ -4,6 +4,7 @@ Live frames and backlogs come from this one loop, and each subscriber's cursor o
 notification is either in a page that was read, or in an event that is still to come.
 """
 
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -30,6 +31,7 @@ from shared.metrics import BUCKETS
 
 # Backs up the wake-up signal, which can be lost.
 _POLL_SECONDS = 1
+_UNWATCHED_PAUSE_SECONDS = 0.02
 
 _lag = Histogram(
     "hearye_delivery_lag_seconds", "From storing a notification to its sockets.", buckets=BUCKETS
@@ -50,6 +52,8 @@ class Follower:
         def relay_wake_ups() -> None:
             listen()(_POLL_SECONDS)
             self._board.attention.set()
+            if not self._board.everyone:  # Only webhooks are waiting, and they can be gathered.
+                time.sleep(_UNWATCHED_PAUSE_SECONDS)
 
         self._board.attention.set()
         keep_running("listening for events", relay_wake_ups)

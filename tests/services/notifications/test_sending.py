@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from services.notifications.sending.group_commit import GroupCommit
+from shared.models import Announcement
 from tests.support.api import App, error, ok
 from tests.support.processes import wait_until
 from tests.support.times import SECONDS
@@ -137,22 +138,29 @@ def test_simultaneous_retries_at_two_workers_make_one_notification(api, suite_wi
     assert user.inbox()["total"] == 8
 
 
-def test_waiting_requests_share_a_commit_and_a_bad_one_fails_alone():
+def test_waiting_requests_share_a_commit_and_a_bad_one_fails_alone(api):
     groups, release = [], threading.Event()
 
-    def commit(items):
+    def write(session, items):
         groups.append(sorted(items))
         release.wait(20)
+        session.add_all(Announcement(title=str(item)) for item in items)
+        session.flush()
         return [12 // item for item in items]
 
-    committer = GroupCommit(commit, capacity=10)
+    def submit(item):
+        with api.context():
+            return committer.submit(item)
+
+    committer = GroupCommit(write, capacity=10)
     with ThreadPoolExecutor(4) as pool:
-        first = pool.submit(committer.submit, 1)
+        first = pool.submit(submit, 1)
         wait_until(lambda: groups)
-        good, bad, also_good = (pool.submit(committer.submit, item) for item in (2, 0, 3))
+        good, bad, also_good = (pool.submit(submit, item) for item in (2, 0, 3))
         wait_until(lambda: len(committer._waiting) == 3)
         release.set()
 
     assert groups[:2] == [[1], [0, 2, 3]]
     assert (first.result(), good.result(), also_good.result()) == (12, 6, 4)
     assert isinstance(bad.exception(), ZeroDivisionError)
+    assert api.sql("SELECT title FROM announcements ORDER BY title") == [("1",), ("2",), ("3",)]

@@ -1,11 +1,24 @@
-"""Finding out whether an address can be listened on."""
+"""Where processes listen: whether a port is free, and whether a server answers."""
 
 import errno
+import http.client
 import socket
-from contextlib import ExitStack
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
 
 from shared.errors import BadSetting
 from shared.setting_types import Address
+
+
+class UnixSocket(NamedTuple):
+    path: Path
+
+    def __str__(self) -> str:
+        return f"unix:{self.path}"
+
+
+Endpoint = Address | UnixSocket
 
 
 def require_free(address: Address, variable: str) -> None:
@@ -20,7 +33,10 @@ def require_free(address: Address, variable: str) -> None:
         raise BadSetting(f"cannot listen on {address} ({variable}): {error.strerror}") from None
 
 
-def free_loopback_addresses(count: int) -> list[Address]:
-    with ExitStack() as held:
-        probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [Address(*probe.getsockname()) for probe in probes]
+def status_of(address: Address, path: str) -> int | None:
+    try:
+        with closing(http.client.HTTPConnection(*address.reachable, timeout=3)) as connection:
+            connection.request("GET", path)
+            return connection.getresponse().status
+    except (OSError, http.client.HTTPException):
+        return None
