@@ -3,6 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import psycopg
+
 from bench.run import MESSAGE, Run, compare
 from bench.servers import Running
 from bench.wrk import Target
@@ -46,6 +48,9 @@ def _fill(hearye: Running, own: int, others: int) -> Any:
         for _ in range(others // own):
             ok(elsewhere.post("/message/batch", batch))
     ok(user.put("/api/v1/notification/read", params={"app_id": apps[1].id}))
+    if url := hearye.server.variables.get("DATABASE_URL"):
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("VACUUM ANALYZE")  # As autovacuum would, within a minute.
     return user
 
 

@@ -1,11 +1,11 @@
 """A page of an inbox with its total, at a cost that does not grow with the inbox."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import cache
 from typing import Any
 
-from sqlalchemy import BigInteger, Select, and_, bindparam, case, func, select, true
+from sqlalchemy import BigInteger, Select, and_, bindparam, case, func, select
 
 from services.notifications.inbox.queries import RECORDS, has_expired, still_exists
 from services.notifications.records import Record
@@ -17,14 +17,15 @@ from shared.models import InboxEntry, Membership, Notification
 Statement = Select[*tuple[Any, ...]]
 
 _FILTERS = {
+    "user_id": InboxEntry.user_id == bindparam("user_id"),
     "app_id": InboxEntry.application_id == bindparam("app_id"),
     "read": InboxEntry.read == bindparam("read"),
     "priority": InboxEntry.priority == bindparam("priority"),
     "q": Notification.search_text.like(bindparam("q"), escape="/"),
 }
-_COUNTED_FILTERS = {"app_id", "read"}
+_INDEXED = {"read": InboxEntry.read, "app_id": InboxEntry.application_id}
+_COUNTED = {"user_id", *_INDEXED}  # Memberships keep the totals for these.
 _DEEP_OFFSET = 1000
-_MINE = InboxEntry.user_id == bindparam("user_id")
 
 
 def list_notifications(
@@ -34,9 +35,9 @@ def list_notifications(
     if "q" in filters:
         plain = re.sub("[/%_]", r"/\g<0>", filters["q"].casefold())
         filters["q"] = f"%{plain}%"
-    names = frozenset(filters)
+    names = frozenset({"user_id", *filters})
     values = {"user_id": user_id, "now": now(), "limit": limit, "offset": offset, **filters}
-    if names <= _COUNTED_FILTERS and offset <= _DEEP_OFFSET:
+    if names <= _COUNTED and offset <= _DEEP_OFFSET:
         return _read(database().fetch, names, values)
     return database().scan(
         lambda session: _read(
@@ -54,23 +55,36 @@ def _read(
     return page, int(run(_total(names), **values)[0][0] or 0)
 
 
-def _matching(statement: Statement, names: frozenset[str]) -> Statement:
-    return statement.where(_MINE, still_exists(bindparam("now")), *(_FILTERS[n] for n in names))
+def _entries(column: Any, names: Set[str]) -> Statement:
+    entries = select(column).select_from(InboxEntry).where(still_exists(bindparam("now")))
+    if "q" in names:
+        entries = entries.join(Notification)
+    return entries.where(*(_FILTERS[name] for name in names))
 
 
 @cache
 def _page(names: frozenset[str]) -> Prepared:
-    newest_first = _matching(RECORDS, names).order_by(InboxEntry.notification_id.desc())
-    return Prepared(
-        newest_first.limit(bindparam("limit")).offset(bindparam("offset", type_=BigInteger))
+    narrowest = [name for name in _INDEXED if name in names][:1]
+    entries = _entries(InboxEntry.notification_id, names.difference(narrowest))
+    for name in narrowest:
+        # PostgreSQL assumes that matches are spread evenly, and would walk a wider index for them.
+        # Asking for the key as a range, and sorting by it, leaves it only the key's own index.
+        key, value = _INDEXED[name], bindparam(name, type_=_INDEXED[name].type)
+        entries = entries.where(key.between(value, value)).order_by(key.desc())
+    ids = (
+        entries.order_by(InboxEntry.notification_id.desc())
+        .limit(bindparam("limit"))
+        .offset(bindparam("offset", type_=BigInteger))
+        .subquery()
     )
+    page = RECORDS.join(ids, ids.c.notification_id == InboxEntry.notification_id)
+    return Prepared(page.where(_FILTERS["user_id"]).order_by(ids.c.notification_id.desc()))
 
 
 @cache
 def _total(names: frozenset[str]) -> Prepared:
-    if not names <= _COUNTED_FILTERS:
-        entries = select(func.count()).select_from(InboxEntry)
-        return Prepared(_matching(entries.join(Notification) if "q" in names else entries, names))
+    if not names <= _COUNTED:
+        return Prepared(_entries(func.count(), names))
 
     counted: Any = Membership.total
     memberships = [Membership.user_id == bindparam("user_id")]
@@ -80,6 +94,8 @@ def _total(names: frozenset[str]) -> Prepared:
     if "app_id" in names:
         memberships.append(Membership.application_id == bindparam("app_id"))
     # The filters sit in the aggregate, which leaves the planner only the small index of expiries.
-    matches = and_(true(), *(_FILTERS[name] for name in names))
-    expired = select(func.count().filter(matches)).where(_MINE, has_expired(bindparam("now")))
+    matches = and_(*(_FILTERS[name] for name in names))
+    expired = select(func.count().filter(matches)).where(
+        _FILTERS["user_id"], has_expired(bindparam("now"))
+    )
     return Prepared(select(func.sum(counted) - expired.scalar_subquery()).where(*memberships))
