@@ -50,6 +50,8 @@ def public_record(announcement: Announcement, html: bool = False) -> dict[str, A
         record["start_at"] = time(announcement.start_at)
     if announcement.end_at:
         record["end_at"] = time(announcement.end_at)
-    if html:
-        record["content_html"] = announcement.content and render_html(announcement.content)
-    return record
+    return with_html(record) if html else record
+
+
+def with_html(record: dict[str, Any]) -> dict[str, Any]:
+    return {**record, "content_html": record["content"] and render_html(record["content"])}

@@ -36,12 +36,13 @@ def let_others_run(seconds: float) -> None:
 
 
 class BlockingCalls:
-    """Real threads for sqlite3 and bcrypt, which would otherwise stall every socket."""
+    """Real threads for work such as commits and hashing, which would stall every socket."""
 
     def __init__(self, threads: int) -> None:
         self._pool = ThreadPool(threads) if on_event_loop() else None
 
-    def run(self, work: Callable[[], T]) -> T:
+    def run(self, work: Callable[[], T], seconds: float | None = None) -> T:
+        """After `seconds` an event loop gets `TimeoutError`, and the thread finishes unheard."""
         if self._pool is None:
             return work()
         context = contextvars.copy_context()
@@ -53,14 +54,17 @@ class BlockingCalls:
             except Exception as error:
                 return error
 
-        outcome: tuple[T] | Exception = self._pool.apply(capture)
+        with gevent.Timeout(seconds, TimeoutError):
+            outcome: tuple[T] | Exception = self._pool.apply(capture)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome[0]
 
 
 @contextmanager
-def holding(lock: threading.Lock, seconds: float, otherwise: str) -> Iterator[None]:
+def holding(
+    lock: "threading.Lock | threading.Semaphore", seconds: float, otherwise: str
+) -> Iterator[None]:
     """Hold the lock, or give up after `seconds` with a 503 that says `otherwise`."""
     if not lock.acquire(timeout=seconds):
         raise Unavailable(otherwise)

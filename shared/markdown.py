@@ -1,5 +1,10 @@
-"""The one place where users' Markdown becomes HTML."""
+"""The one place where users' Markdown becomes HTML.
 
+Anyone who can send can write it, and a few kilobytes can be made to take seconds or to expand to
+megabytes. So there is a budget, and a text that exceeds it is shown as plain text.
+"""
+
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
@@ -10,8 +15,24 @@ from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
-# Raw HTML is shown as text. Images become links, so that reading a message calls no other host.
-_renderer = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+from shared.concurrency import BlockingCalls
+from shared.runtime import per_app
+
+_MOST_STEPS = 20_000
+_MOST_TABLE_CELLS = 10_000
+_MOST_LINK_CHARACTERS = 200_000
+
+
+class _OverBudget(Exception):
+    pass
+
+
+def _count_step(state: Any, *_: object) -> bool:
+    """A parser rule that matches nothing, and is tried before every other."""
+    state.env["steps"] += 1
+    if state.env["steps"] > _MOST_STEPS:
+        raise _OverBudget
+    return False
 
 
 def _image_as_link(renderer: RendererHTML, tokens: Sequence[Token], index: int, *_: Any) -> str:
@@ -19,13 +40,49 @@ def _image_as_link(renderer: RendererHTML, tokens: Sequence[Token], index: int, 
     return f'<a href="{escape(source)}">{escape(tokens[index].content or source)}</a>'
 
 
-_renderer.add_render_rule("image", _image_as_link)
+# Raw HTML is shown as text. Images become links, so that reading a message calls no other host.
+_parser = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+_parser.add_render_rule("image", _image_as_link)
+_parser.block.ruler.before("table", "budget", _count_step)
+_parser.inline.ruler.before("text", "budget", _count_step)
+
+
+@per_app
+def _renderer() -> BlockingCalls:
+    return BlockingCalls(threads=1)
 
 
 @lru_cache(maxsize=256)
 def render_html(markdown: str) -> str:
+    try:
+        return _renderer().run(lambda: _render(markdown))
+    except _OverBudget:
+        return f"<pre>{escape(markdown)}</pre>"
+
+
+def _render(markdown: str) -> str:
+    _limit_tables(markdown)
+    environment = {"steps": 0}
+    tokens = _parser.parse(markdown, environment)
+    # One long reference can be used thousands of times.
+    attributes = (
+        value for block in tokens for each in block.children or () for value in each.attrs.values()
+    )
+    if sum(len(str(value)) for value in attributes) > _MOST_LINK_CHARACTERS:
+        raise _OverBudget
+    html: str = _parser.renderer.render(tokens, _parser.options, environment)
     return nh3.clean(
-        _renderer.render(markdown),
+        html.encode(errors="replace").decode(),  # Punycode in a link can decode to half a pair.
         url_schemes={"http", "https", "mailto"},
         link_rel="noopener noreferrer nofollow",
     )
+
+
+def _limit_tables(markdown: str) -> None:
+    """Short rows are padded to the header's width, all within one step."""
+    cells = width = 0
+    for line in re.split("\r\n|\r|\n", markdown):
+        width = max(width, line.count("|")) if line.strip(" \t") else 0
+        cells += width
+    if cells > _MOST_TABLE_CELLS:
+        raise _OverBudget

@@ -13,10 +13,10 @@ from shared.database import database
 from shared.models import Base, Event
 
 INTERVAL_SECONDS = 60
+# A worker that is cut off for longer catches up from the inbox itself.
+EVENT_LIFETIME = timedelta(hours=1)
 
 _BATCH = 500
-# A worker that is cut off for longer catches up from the inbox itself.
-_EVENT_LIFETIME = timedelta(hours=1)
 
 
 def in_batches(
@@ -45,4 +45,4 @@ def delete_where(model: type[Base], condition: ColumnElement[bool]) -> int:
 
 
 def prune_events() -> int:
-    return delete_where(Event, Event.created_at < now() - _EVENT_LIFETIME)
+    return delete_where(Event, Event.created_at < now() - EVENT_LIFETIME)

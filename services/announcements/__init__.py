@@ -18,5 +18,5 @@ def create_app(settings: Settings | None = None) -> Flask:
     return create_service("announcements", BLUEPRINTS, settings)
 
 
-def start_background() -> None:
+def start() -> None:
     keep_running("pruning", prune, pause=pruning.INTERVAL_SECONDS)

@@ -3,10 +3,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from services.announcements.admin.queries import find_announcement
 from shared import events, pruning
 from shared.clock import now
 from shared.database import transaction
-from shared.errors import InvalidInput, NotFound
+from shared.errors import InvalidInput
 from shared.models import Announcement
 from shared.runtime import settings
 
@@ -22,7 +23,7 @@ def create_announcement(session: Session, fields: dict[str, Any]) -> Announcemen
 def update_announcement(
     session: Session, announcement_id: int, changes: dict[str, Any]
 ) -> Announcement:
-    announcement = _find(session, announcement_id)
+    announcement = find_announcement(session, announcement_id)
     title = announcement.shown_title
     # A record that is sent back whole must not turn a stand-in into a value of its own.
     stand_ins = {"title": title, "content": announcement.shown_content}
@@ -37,7 +38,7 @@ def update_announcement(
 
 @transaction
 def delete_announcement(session: Session, announcement_id: int) -> None:
-    session.delete(_find(session, announcement_id))
+    session.delete(find_announcement(session, announcement_id))
     events.publish(session, events.Kind.ANNOUNCEMENTS)
 
 
@@ -46,12 +47,6 @@ def prune() -> dict[str, int]:
     if days and not settings().read_only:
         ended = pruning.delete_where(Announcement, Announcement.end_at < now() - timedelta(days))
     return {"announcements": ended, "events": pruning.prune_events()}
-
-
-def _find(session: Session, announcement_id: int) -> Announcement:
-    if not (announcement := session.get(Announcement, announcement_id)):
-        raise NotFound("no such announcement")
-    return announcement
 
 
 def _save(session: Session, announcement: Announcement) -> Announcement:

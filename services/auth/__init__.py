@@ -25,7 +25,7 @@ def create_app(settings: Settings | None = None) -> Flask:
     return create_service("auth", BLUEPRINTS, settings)
 
 
-def start_background() -> None:
+def start() -> None:
     """A service that is run alone makes the first administrator only from a given password."""
     try:
         if password := settings().admin_password:

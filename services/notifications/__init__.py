@@ -10,6 +10,7 @@ from services.notifications.pruning import prune
 from services.notifications.sending.routes import blueprint as sending
 from services.notifications.sharing import blueprint as sharing
 from services.notifications.stream.follower import Follower
+from services.notifications.stream.handshake import SOCK_SERVER_OPTIONS
 from services.notifications.stream.routes import blueprint as stream
 from services.notifications.stream.switchboard import switchboard
 from services.notifications.webhooks.dispatcher import Dispatcher
@@ -23,10 +24,12 @@ BLUEPRINTS = (sending, inbox, stream, applications, sharing, webhooks, gotify, i
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    return create_service("notifications", BLUEPRINTS, settings)
+    app = create_service("notifications", BLUEPRINTS, settings)
+    app.config["SOCK_SERVER_OPTIONS"] = SOCK_SERVER_OPTIONS
+    return app
 
 
-def start_background() -> None:
+def start() -> None:
     dispatcher = Dispatcher()
     dispatcher.start()
     switchboard().start()

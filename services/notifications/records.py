@@ -59,9 +59,9 @@ def as_received(record: Record, html: bool = False) -> dict[str, Any]:
     return shape
 
 
-def as_frame(record: Record, html: bool = False) -> str:
+def as_frame(record: Record) -> str:
     """What a socket and a webhook get."""
-    return encode({"event": "notification", "notification": as_received(record, html)})
+    return encode({"event": "notification", "notification": as_received(record)})
 
 
 class SentNotificationSchema(Schema):

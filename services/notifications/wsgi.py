@@ -1,6 +1,6 @@
 """`gunicorn services.notifications.wsgi:app`"""
 
-from services.notifications import create_app, start_background
+from services.notifications import create_app, start
 from shared.http.app import boot
 
-app = boot(create_app, start_background)
+app = boot(create_app, start)

@@ -63,7 +63,7 @@ def caller_from_jwt(token: str) -> Caller | None:
         return None
     if expires_at <= now():
         raise Unauthenticated("the login token has expired; log in again")
-    if not 0 < user_id <= MAX_ID or not (
+    if max(abs(user_id), abs(version)) > MAX_ID or not (
         found := database().fetch(_IS_ADMIN, user_id=user_id, version=version)
     ):
         raise Unauthenticated("the login token was revoked; log in again")

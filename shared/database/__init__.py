@@ -34,16 +34,6 @@ def query(read: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
     return run
 
 
-def slow_query(read: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
-    """A `query` that may scan many rows, and so must not hold up the worker's other clients."""
-
-    @functools.wraps(read)
-    def run(*args: P.args, **kwargs: P.kwargs) -> T:
-        return database().scan(lambda session: read(session, *args, **kwargs))
-
-    return run
-
-
 def transaction(write: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
     """Run a function as one transaction, which is on disk by the time the call returns.
 

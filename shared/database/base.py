@@ -24,6 +24,8 @@ SCHEMA_REVISION = 1
 
 # How long anything waits for the database before it answers 503.
 PATIENCE_SECONDS = 5
+_SCAN_PATIENCE_SECONDS = 30
+SCANS_AT_ONCE = 2
 BUSY = "the database is busy; try again shortly"
 UNAVAILABLE = "the database is unavailable; try again shortly"
 
@@ -43,6 +45,7 @@ class Database(ABC):
 
     def __init__(self) -> None:
         self._write_turn = threading.Lock()
+        self._scan_turns = threading.Semaphore(SCANS_AT_ONCE)
         self._schema_checked = False
         self._last_failure = ""
 
@@ -55,7 +58,9 @@ class Database(ABC):
         return self._guarded(lambda: self._read(work))
 
     def scan(self, work: Work[T]) -> T:
-        return self._guarded(lambda: self._scan(work))
+        """A read that may take long. Few run at once, so that quick ones always find room."""
+        with holding(self._scan_turns, _SCAN_PATIENCE_SECONDS, BUSY):
+            return self._guarded(lambda: self._scan(work))
 
     def write(self, work: Work[T], is_brief: bool = False) -> T:
         """Brief work may run on the event loop, which is faster. Its commit never does."""

@@ -25,8 +25,12 @@ _poll = monkey.get_original("select", "poll")
 # Sequences hand out ids before commit. Holding this lock until commit makes id order equal commit
 # order, without which a reader that asks for `id > cursor` would skip rows.
 _LOCK = f"pg_advisory_xact_lock({int.from_bytes(b'hearye')})"
-# A machine that vanishes in the middle of a transaction must not keep the lock.
-_TAKE_TURN = f"BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'; SELECT {_LOCK}"
+# A machine that vanishes in the middle of a transaction must not keep the lock, and a wait that
+# this side gives up must not stay queued on the server.
+_TAKE_TURN = (
+    "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'; "
+    f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS - 0.5}s'; SELECT {_LOCK}"
+)
 
 
 class PostgresDatabase(Database):

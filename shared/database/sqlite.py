@@ -13,6 +13,7 @@ from shared.concurrency import BlockingCalls
 from shared.database.base import (
     ENGINE_OPTIONS,
     PATIENCE_SECONDS,
+    SCANS_AT_ONCE,
     WAKE_FOLLOWERS,
     Database,
     Work,
@@ -39,7 +40,7 @@ class SQLiteDatabase(Database):
         self._idle: list[sqlite3.Connection] = []
         self._doorbell = Doorbell(Path(f"{self.path}-wake"))
         self._writer = BlockingCalls(threads=1)
-        self._scanners = BlockingCalls(threads=2)
+        self._scanners = BlockingCalls(threads=SCANS_AT_ONCE)
 
     @contextmanager
     def _locked(self) -> Iterator[Connection]:

@@ -95,14 +95,14 @@ def check_readiness() -> None:
         log.warning("starting without the database; requests get 503 until it answers")
 
 
-def boot(create_app: Callable[[], Flask], start_background: Callable[[], None]) -> Flask:
+def boot(create_app: Callable[[], Flask], start: Callable[[], None]) -> Flask:
     """The app of a worker process, with its background work running."""
     try:
         app = create_app()
         logs.configure(app.extensions["settings"].log_format)
         with app.app_context():
             check_readiness()
-            start_background()
+            start()
     except (BadSetting, SchemaOutdated) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BOOT_ERROR)

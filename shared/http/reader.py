@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from flask import request
@@ -86,17 +87,22 @@ def _raw_body(limit: int) -> bytes:
         raw = request.stream.read(limit + 1 if declared is None else declared)
     except OSError:
         raise InvalidInput("the body was cut short or badly chunked") from None
-    encoding = header("Content-Encoding").lower()
-    if len(raw) <= limit and encoding in {"gzip", "deflate"}:
-        try:
-            raw = zlib.decompressobj(zlib.MAX_WBITS | 32).decompress(raw, limit + 1)
-        except zlib.error:
-            raise InvalidInput(f"the body is not {encoding}, as Content-Encoding says") from None
+    if declared and len(raw) < declared:
+        raise InvalidInput("the body is shorter than Content-Length says")
+    if len(raw) <= limit and header("Content-Encoding").lower() in {"gzip", "deflate"}:
+        raw = _decompress(raw, limit + 1)
     if len(raw) > limit:
         raise _too_large(limit)
-    if declared and len(raw) < declared and not encoding:
-        raise InvalidInput("the body is shorter than Content-Length says")
     return raw
+
+
+def _decompress(raw: bytes, most: int) -> bytes:
+    decompressor = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    with suppress(zlib.error):
+        plain = decompressor.decompress(raw, most)
+        if len(plain) == most or (decompressor.eof and not decompressor.unused_data):
+            return plain
+    raise InvalidInput("the body is not one whole compressed stream, as Content-Encoding says")
 
 
 def _too_large(limit: int) -> TooLarge:

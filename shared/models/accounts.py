@@ -1,3 +1,4 @@
+import secrets
 import unicodedata
 from datetime import datetime
 
@@ -6,6 +7,11 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from shared.clock import now
 from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+
+
+def new_credential_version() -> int:
+    """Random, so that a token cannot fit a newcomer who gets its user's id after a restore."""
+    return secrets.randbits(53)
 
 
 class User(Base):
@@ -17,8 +23,8 @@ class User(Base):
     username_key: Mapped[str] = mapped_column(unique=True)
     password_hash: Mapped[str]
     is_admin: Mapped[bool] = mapped_column(default=False)
-    # Rises with each password change. JWTs, tickets and reset links name the one they were made at.
-    credential_version: Mapped[int] = mapped_column(default=1)
+    # Changes with the password. JWTs, tickets and reset links name the one that they were made at.
+    credential_version: Mapped[int] = mapped_column(default=new_credential_version)
     created_at: Mapped[datetime] = mapped_column(default=now)
 
     @staticmethod

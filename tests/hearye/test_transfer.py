@@ -50,6 +50,17 @@ def test_a_backup_restores_whole_with_its_ids(hearye, api, filled, empty_databas
     assert_is_a_working_copy(empty_database_url, api, filled)
 
 
+def test_a_login_made_after_the_backup_names_nobody_once_it_is_restored(
+    hearye, api, empty_database_url
+):
+    hearye("backup", "backup.db")
+    lost = api.new_user()
+    hearye("restore", "backup.db", DATABASE_URL=empty_database_url)
+    with closing(Suite(empty_database_url)) as restored:
+        assert restored.new_user().id == lost.id
+        error(restored.bearer(lost.token).get("/auth/me"), 401)
+
+
 def test_copy_db_moves_to_the_other_kind_of_database(
     hearye, engine, api, filled, postgres, tmp_path
 ):

@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
@@ -128,7 +129,11 @@ def test_a_write_shows_at_once_and_an_etag_gives_304(stack):
 
 def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
     stack = own_stack()
+    withdrawn = ok(stack.publisher.post(PUBLIC, {"title": "Withdrawn"}), 201)
+    stack.api.get(PUBLIC, headers={"Host": "h"})
+    stack.publisher.delete(f"{PUBLIC}/{withdrawn['id']}")
     stack.publisher.post(PUBLIC, {"title": "Incident"})
+    time.sleep(2.1)  # The cached list's whole life: an older one must not be served.
     requests = (
         f"GET {PUBLIC} HTTP/1.1\r\nHost: h\r\n\r\n" * 499
         + f"GET {PUBLIC} HTTP/1.0\r\nHost: h\r\n\r\n"

@@ -177,7 +177,7 @@ def test_small_incoming_frames_are_ignored_and_a_large_one_closes_with_1009(user
 
 
 def test_a_socket_closes_when_its_login_expires(api, user):
-    claims = {"sub": user.id, "ver": 1, "exp": int(time.time()) + 4}
+    claims = {**user.claims, "exp": int(time.time()) + 4}
     brief = api.bearer(jwt.encode(claims, SETTINGS["JWT_SECRET"]))
     ticket = ok(brief.get("/api/v1/ws/ticket"))["ticket"]
     with brief.socket() as by_token, api.socket(ticket=ticket) as by_ticket:

@@ -4,6 +4,7 @@ import json
 import secrets
 
 import httpx
+import jwt
 import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
@@ -86,7 +87,7 @@ class Api:
 class Account(Api):
     def __init__(self, client, token):
         super().__init__(client, {"Authorization": f"Bearer {token}"})
-        self.token = token
+        self.token, self.claims = token, jwt.decode(token, options={"verify_signature": False})
         account = ok(self.get("/auth/me"))
         self.id, self.username = account["id"], account["username"]
 

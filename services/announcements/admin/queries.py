@@ -80,8 +80,10 @@ def list_announcements(
     return session.scalars(page.limit(size).offset(size * (number - 1))).all(), total or 0
 
 
-@query
-def get_announcement(session: Session, announcement_id: int) -> Announcement:
+def find_announcement(session: Session, announcement_id: int) -> Announcement:
     if not (announcement := session.get(Announcement, announcement_id)):
         raise NotFound("no such announcement")
     return announcement
+
+
+get_announcement = query(find_announcement)

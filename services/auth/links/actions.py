@@ -27,14 +27,28 @@ def withdraw_invitation(session: Session, invitation_id: int) -> None:
     session.delete(invitation)
 
 
+def invitation_token(invitation: Invitation) -> str:
+    return signing.sign(
+        signing.INVITATION, invitation.expires_at, invitation.id, _stamp(invitation)
+    )
+
+
+def _stamp(invitation: Invitation) -> int:
+    """Tells apart two invitations that had one id, before and after a restore."""
+    return invitation.created_at.microsecond
+
+
 def accept_invitation(token: str, username: str, password: str) -> User:
-    (invitation_id,) = signing.verify(signing.INVITATION, token)
-    return _accept(invitation_id, username, hash_password(password))
+    invitation_id, stamp = signing.verify(signing.INVITATION, token)
+    return _accept(invitation_id, stamp, username, hash_password(password))
 
 
 @transaction
-def _accept(session: Session, invitation_id: int, username: str, password_hash: str) -> User:
-    if not (invitation := session.get(Invitation, invitation_id)):
+def _accept(
+    session: Session, invitation_id: int, stamp: int, username: str, password_hash: str
+) -> User:
+    invitation = session.get(Invitation, invitation_id)
+    if not invitation or _stamp(invitation) != stamp:
         raise signing.used_up(signing.INVITATION)
     session.delete(invitation)
     return add_user(session, username, password_hash)

@@ -32,7 +32,7 @@ def list_invitations() -> dict[str, Any]:
 def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
     """Make a link with which one person can register."""
     invitation = actions.create_invitation(**body)
-    token = signing.sign(signing.INVITATION, invitation.expires_at, invitation.id)
+    token = actions.invitation_token(invitation)
     return {"id": invitation.id, "expires_at": invitation.expires_at, **_link("invite", token)}
 
 

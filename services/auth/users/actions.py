@@ -7,6 +7,7 @@ from shared.credentials.passwords import hash_password
 from shared.database import transaction
 from shared.errors import Conflict
 from shared.models import Application, Client, Membership, User
+from shared.models.accounts import new_credential_version
 
 
 def create_user(username: str, password: str, is_admin: bool = False) -> User:
@@ -50,7 +51,7 @@ def replace_password(
     """Ends every login and signs out every device, except the one that asked for the change."""
     user = find_user(session, user_id)
     user.password_hash = password_hash
-    user.credential_version += 1
+    user.credential_version = new_credential_version()
     session.execute(delete(Client).where(Client.user_id == user_id, Client.id != keep_client_id))
     events.publish(session, events.Kind.CREDENTIALS, user_id)
     return user

@@ -1,6 +1,9 @@
-"""Every change to inbox entries goes through here, so that memberships' counts stay true."""
+"""Changing and removing inbox entries, with the memberships' counts kept in step."""
 
-from sqlalchemy import and_, delete, func, select, update
+from collections import Counter
+from collections.abc import Mapping
+
+from sqlalchemy import and_, bindparam, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_received
@@ -8,9 +11,16 @@ from services.notifications.inbox.queries import Condition, find_notification
 from shared import events
 from shared.clock import now
 from shared.database import transaction
+from shared.database.prepared import Prepared
 from shared.models import InboxEntry, Membership, Notification
 
 _UNDELETED = InboxEntry.deleted_at.is_(None)
+_RETIRE = Prepared(
+    update(InboxEntry)
+    .where(InboxEntry.notification_id == bindparam("id"), _UNDELETED)
+    .values(deleted_at=bindparam("moment"))
+    .returning(InboxEntry.user_id, InboxEntry.application_id, InboxEntry.read)
+)
 
 
 @transaction
@@ -43,12 +53,19 @@ def delete_all(session: Session, user_id: int, app_id: int | None = None) -> Non
     events.publish_state(session, user_id, "deleted", up_to=newest, app_id=app_id)
 
 
-def supersede(session: Session, old_id: int, new_id: int) -> None:
-    """Take a notification out of every inbox, in favour of a newer one with its key."""
-    for user_id, app_id in _mark_deleted(session, InboxEntry.notification_id == old_id):
-        events.publish_state(
-            session, user_id, "updated", id=old_id, replaced_by=new_id, app_id=app_id
-        )
+def supersede(session: Session, replacements: Mapping[int, int]) -> None:
+    """Take notifications out of every inbox, each in favour of a newer one with its key."""
+    total: Counter[tuple[int, int]] = Counter()
+    unread: Counter[tuple[int, int]] = Counter()
+    for old_id, new_id in replacements.items():
+        for user_id, app_id, was_read in _RETIRE.run(session, id=old_id, moment=now()):
+            total[user_id, app_id] += 1
+            unread[user_id, app_id] += not was_read
+            events.publish_state(
+                session, user_id, "updated", id=old_id, replaced_by=new_id, app_id=app_id
+            )
+    for member, count in total.items():
+        _adjust(session, *member, total=-count, unread=-unread[member])
 
 
 def purge(session: Session, notification_ids: list[int]) -> list[tuple[int, int]]:
@@ -76,11 +93,10 @@ def _set_read(session: Session, entries: Condition, read: bool) -> None:
     session.connection().execute(update(InboxEntry).where(changing).values(read=read))
 
 
-def _mark_deleted(session: Session, entries: Condition) -> list[tuple[int, int]]:
-    losers = _uncount(session, entries)
+def _mark_deleted(session: Session, entries: Condition) -> None:
+    _uncount(session, entries)
     marking = update(InboxEntry).where(entries, _UNDELETED).values(deleted_at=now())
     session.connection().execute(marking)
-    return losers
 
 
 def _uncount(session: Session, entries: Condition) -> list[tuple[int, int]]:

@@ -4,7 +4,7 @@ from services.notifications.records import SentNotificationSchema
 from shared.http.fields import MAX_TEXT, Flag, Items, Text, WebAddress, Whole, Worded
 from shared.http.schemas import Input
 
-_TEN_YEARS = 10 * 365 * 86400
+_LONGEST_TTL_SECONDS = 10 * 365 * 86400
 
 
 class MessageSchema(Input):
@@ -12,7 +12,7 @@ class MessageSchema(Input):
     message = Text(MAX_TEXT, required=True)
     priority = Whole(1, 10, load_default=5)
     key = Text(allow_none=True, metadata={"description": "Replaces the last one with this key."})
-    ttl = Whole(1, _TEN_YEARS, metadata={"description": "Seconds until it disappears."})
+    ttl = Whole(1, _LONGEST_TTL_SECONDS, metadata={"description": "Seconds until it disappears."})
     url = WebAddress(metadata={"description": "Where a click leads."})
     markdown = Flag()
 

@@ -1,4 +1,4 @@
-"""The rows that new notifications become. A group costs the same few statements as one does."""
+"""The rows that new notifications become."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -45,6 +45,14 @@ _COUNT = Prepared(
     .returning(Membership.user_id)
 )
 
+_EARLIER_WITH_KEY = Prepared(
+    select(Notification.id)
+    .filter_by(application_id=bindparam("app_id"), key=bindparam("key"))
+    .where(Notification.id < bindparam("id"))
+    .order_by(Notification.id.desc())
+    .limit(1)
+)
+
 
 def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
     """Put new notifications in their members' inboxes, and tell the sockets. Gives them ids."""
@@ -55,9 +63,7 @@ def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
 
     for user_id in _fill_inboxes(session, records, read=False):
         events.publish(session, events.Kind.NOTIFICATIONS, user_id, first=ids[0], last=ids[-1])
-    for record in records:
-        if record.key and (earlier := _earlier_with_key(session, record)):
-            supersede(session, earlier, record.id)
+    supersede(session, _replacements(session, records))
     return records
 
 
@@ -94,9 +100,13 @@ def _row(record: Record) -> dict[str, object]:
     }
 
 
-def _earlier_with_key(session: Session, record: Record) -> int | None:
-    same_key = select(Notification.id).filter_by(
-        application_id=record.application_id, key=record.key
-    )
-    latest = same_key.where(Notification.id < record.id).order_by(Notification.id.desc())
-    return session.scalar(latest.limit(1))
+def _replacements(session: Session, records: Sequence[Record]) -> dict[int, int]:
+    """For each record with a key: the id of the last one with that key, and its own."""
+    return {
+        earlier: record.id
+        for record in records
+        if record.key
+        for (earlier,) in _EARLIER_WITH_KEY.run(
+            session, app_id=record.application_id, key=record.key, id=record.id
+        )
+    }

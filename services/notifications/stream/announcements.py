@@ -1,25 +1,23 @@
 """Announcement frames: the difference between what was live and what is live now."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from datetime import datetime
+from typing import Any
 
 from services.notifications.records import encode
 from services.notifications.stream.connection import text_frame
 from services.notifications.stream.queries import live_announcements
-from services.notifications.stream.subscribers import Dialect, Subscriber
+from services.notifications.stream.subscribers import Subscriber
 from services.notifications.stream.switchboard import Switchboard
-from shared.announcements import public_record
+from shared.announcements import public_record, with_html
 from shared.clock import now
-from shared.models import Announcement
-
-Frames = dict[Dialect, bytes]
 
 
 class AnnouncementFeed:
     def __init__(self, board: Switchboard) -> None:
         self._board = board
-        self._live: dict[int, Frames] = {}
+        self._live: dict[int, dict[str, Any]] = {}
         self._changes_at: datetime | None = None
         self.is_stale = True
 
@@ -35,35 +33,36 @@ class AnnouncementFeed:
             return
         if self.is_stale or (self._changes_at and self._changes_at <= now()):
             self._refresh()
+        self._tell(newcomers, removed=[], shown=list(self._live.values()))
         with self._board.lock:
-            present = [each for each in newcomers if each in self._board.everyone]
-            _broadcast(self._live.values(), present)
-            self._board.announcement_readers.update(present)
+            self._board.announcement_readers |= self._board.everyone.intersection(newcomers)
 
     def _refresh(self) -> None:
         found, self._changes_at = live_announcements()
-        before, self._live = self._live, {each.id: _frames(each) for each in found}
+        before, self._live = self._live, {each.id: public_record(each) for each in found}
         self.is_stale = False
-        removed = [_removal(id) for id in before if id not in self._live]
-        changed = [frames for id, frames in self._live.items() if frames != before.get(id)]
         with self._board.lock:
-            _broadcast(removed + changed, self._board.announcement_readers)
+            readers = list(self._board.announcement_readers)
+        self._tell(
+            readers,
+            removed=[id for id in before if id not in self._live],
+            shown=[record for id, record in self._live.items() if record != before.get(id)],
+        )
 
-
-def _frames(announcement: Announcement) -> Frames:
-    def frame(html: bool) -> bytes:
-        record = public_record(announcement, html)
-        return text_frame(encode({"event": "announcement", "announcement": record}))
-
-    return {Dialect.CORE: frame(False), Dialect.CORE_WITH_HTML: frame(True)}
-
-
-def _removal(announcement_id: int) -> Frames:
-    frame = text_frame(encode({"event": "announcement_removed", "id": announcement_id}))
-    return dict.fromkeys(Dialect, frame)
-
-
-def _broadcast(changes: Iterable[Frames], readers: Collection[Subscriber]) -> None:
-    for frames in changes:
-        for reader in readers:
-            reader.connection.send(frames[reader.wants.dialect])
+    def _tell(
+        self,
+        readers: Collection[Subscriber],
+        removed: Sequence[int],
+        shown: Sequence[dict[str, Any]],
+    ) -> None:
+        for html in {reader.wants.html for reader in readers}:
+            changes = [{"event": "announcement_removed", "id": id} for id in removed]
+            changes += [
+                {"event": "announcement", "announcement": with_html(record) if html else record}
+                for record in shown
+            ]
+            frames = [text_frame(encode(change)) for change in changes]
+            with self._board.lock:
+                for reader in readers:
+                    for frame in frames if reader.wants.html == html else ():
+                        reader.connection.send(frame)

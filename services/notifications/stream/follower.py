@@ -4,6 +4,8 @@ Live frames and backlogs come from this one loop, and each subscriber's cursor o
 notification is either in a page that was read, or in an event that is still to come.
 """
 
+import math
+import random
 import time
 from collections.abc import Callable
 from functools import cache
@@ -28,10 +30,12 @@ from shared.concurrency import keep_running
 from shared.database import database
 from shared.events import Kind
 from shared.metrics import BUCKETS
+from shared.pruning import EVENT_LIFETIME
 
 # Backs up the wake-up signal, which can be lost.
 _POLL_SECONDS = 1
 _UNWATCHED_PAUSE_SECONDS = 0.02
+_BACKLOGS_PER_STEP = 20
 
 _lag = Histogram(
     "hearye_delivery_lag_seconds", "From storing a notification to its sockets.", buckets=BUCKETS
@@ -44,7 +48,7 @@ class Follower:
         self._on_deliveries = on_deliveries
         self._announcements = AnnouncementFeed(board)
         self._cursor: int | None = None
-        self._may_have_missed = True
+        self._followed_at = -math.inf
 
     def start(self) -> None:
         listen = cache(database().listen)
@@ -64,16 +68,15 @@ class Follower:
         self._board.attention.clear()
         if self._cursor is None:
             self._cursor = queries.newest_event_id()
-        if self._may_have_missed:
+        if time.time() - self._followed_at > EVENT_LIFETIME.total_seconds() / 2:
             self._start_over()
-        self._may_have_missed = True  # Stays so if the database fails us below.
         self._follow_events(self._cursor)
+        self._followed_at = time.time()
         self._greet_arrivals()
         self._feed_backlogs()
-        self._may_have_missed = False
 
     def _start_over(self) -> None:
-        """After an outage the events that were not yet read may have been pruned."""
+        """After a long outage the events that were not yet read may have been pruned."""
         with self._board.lock:
             everyone = [each for group in self._board.by_user.values() for each in group]
             self._board.behind.update(e for e in everyone if NOTIFICATION in e.wants.topics)
@@ -151,9 +154,12 @@ class Follower:
             waiting = [
                 e for e in self._board.behind if e.connection.is_open and e.connection.is_drained
             ]
+        if len(waiting) > _BACKLOGS_PER_STEP:  # Live frames must not wait for a whole crowd.
+            waiting = random.sample(waiting, _BACKLOGS_PER_STEP)
+            self._board.attention.set()
         for each in waiting:
             assert each.wants.caller
-            records = queries.backlog(each.wants.caller.user_id, each.cursor, each.wants)
+            records = queries.backlog(each.wants.caller.user_id, each.cursor)
             with self._board.lock:
                 if (
                     each.offer([Frames(record) for record in records])

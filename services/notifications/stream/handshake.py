@@ -6,7 +6,7 @@ Its own sending would cut a large frame short for a slow reader, and costs two g
 from collections.abc import Callable
 from typing import Any
 
-from flask import Flask, Response, current_app, request
+from flask import Flask, Response, request
 from flask_sock import Sock
 from simple_websocket import Server
 from wsproto.utilities import ProtocolError
@@ -26,6 +26,9 @@ class _NoReader:
     def __init__(self, target: object) -> None: ...
 
     def start(self) -> None: ...
+
+
+SOCK_SERVER_OPTIONS = {"thread_class": _NoReader}
 
 
 def _hand_over(websocket: Server, subscriber: Subscriber) -> None:
@@ -50,7 +53,6 @@ def open_stream(wants: Subscription) -> Response:
     require_upgrade()
     # Compression would cost each socket about 90 KB, and frames could no longer be shared.
     request.environ.pop("HTTP_SEC_WEBSOCKET_EXTENSIONS", None)
-    current_app.config["SOCK_SERVER_OPTIONS"] = {"thread_class": _NoReader}
 
     board = switchboard()
     newest_id = queries.newest_notification_id() if wants.caller else 0

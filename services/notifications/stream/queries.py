@@ -4,14 +4,13 @@ from datetime import datetime
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from services.notifications.inbox.queries import RECORDS, fetch, still_exists
+from services.notifications.inbox.queries import RECORDS, still_exists
 from services.notifications.records import Record
-from services.notifications.stream.subscribers import Subscription
 from shared import events
 from shared.announcements import is_live, next_change
 from shared.clock import now
 from shared.credentials.callers import Caller
-from shared.database import database, query, slow_query
+from shared.database import database, query
 from shared.database.prepared import Prepared, Rows
 from shared.models import Announcement, Client, Event, InboxEntry, User
 
@@ -30,6 +29,7 @@ _AFTER = (
     .limit(PAGE)
 )
 _JUST_SENT = Prepared(_AFTER.where(InboxEntry.notification_id <= bindparam("last")))
+_BACKLOG = Prepared(_AFTER.where(still_exists(bindparam("now"))))
 
 newest_notification_id = query(events.newest_notification_id)
 
@@ -50,12 +50,10 @@ def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
     return list(map(Record._make, rows))
 
 
-@slow_query
-def backlog(session: Session, user_id: int, cursor: int, wants: Subscription) -> list[Record]:
-    found = _AFTER.where(still_exists(now()), InboxEntry.priority >= wants.min_priority)
-    if wants.app_id is not None:
-        found = found.where(InboxEntry.application_id == wants.app_id)
-    return fetch(session, found.params(user_id=user_id, cursor=cursor))
+def backlog(user_id: int, cursor: int) -> list[Record]:
+    """Unfiltered, so that no page costs more than its rows."""
+    rows = database().fetch(_BACKLOG, user_id=user_id, cursor=cursor, now=now())
+    return list(map(Record._make, rows))
 
 
 @query

@@ -8,7 +8,6 @@ from services.notifications.stream.schemas import StreamQuery, TicketSchema
 from services.notifications.stream.subscribers import (
     ANNOUNCEMENT,
     NOTIFICATION,
-    Dialect,
     Subscription,
 )
 from shared.credentials import tokens
@@ -22,10 +21,6 @@ blueprint = Blueprint("Stream", __name__)
 
 def _ticket() -> str:
     return request.args.get("ticket", "").strip()
-
-
-def _dialect(query: dict[str, Any]) -> Dialect:
-    return Dialect.CORE_WITH_HTML if query.pop("render", None) else Dialect.CORE
 
 
 @guard("ticket", "login")
@@ -56,8 +51,8 @@ def stream(query: dict[str, Any]) -> Response:
     require_upgrade()
     if _ticket():
         tickets.use_up(_ticket())
-    topics, dialect = frozenset(query.pop("events", None) or {NOTIFICATION}), _dialect(query)
-    return open_stream(Subscription(current_caller(), topics, dialect, **query))
+    topics = frozenset(query.pop("events", None) or {NOTIFICATION})
+    return open_stream(Subscription(current_caller(), topics, **query))
 
 
 @blueprint.get("/ws/announcements")
@@ -65,4 +60,4 @@ def stream(query: dict[str, Any]) -> Response:
 @blueprint.response(101, description="A WebSocket of announcement frames.")
 def stream_announcements(query: dict[str, Any]) -> Response:
     """Open a WebSocket of live announcements, with no credential."""
-    return open_stream(Subscription(None, frozenset({ANNOUNCEMENT}), _dialect(query)))
+    return open_stream(Subscription(None, frozenset({ANNOUNCEMENT}), html="render" in query))

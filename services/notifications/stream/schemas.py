@@ -2,10 +2,10 @@ from marshmallow import Schema, fields
 
 from services.notifications.stream.subscribers import TOPICS
 from shared.http.fields import Names, Whole
-from shared.http.schemas import RenderQuery
+from shared.http.schemas import Input
 
 
-class StreamQuery(RenderQuery):
+class StreamQuery(Input):
     since = Whole(metadata={"description": "First send every notification after this id."})
     app_id = Whole()
     min_priority = Whole(0, 10)

@@ -27,7 +27,6 @@ _GOTIFY_DROPS = frozenset({Close.RESTARTING, Close.READER_TOO_SLOW, Close.NO_PON
 
 class Dialect(StrEnum):
     CORE = "core"
-    CORE_WITH_HTML = "html"
     GOTIFY = "gotify"
 
 
@@ -39,6 +38,7 @@ class Subscription:
     since: int | None = None
     app_id: int | None = None
     min_priority: int = 0
+    html: bool = False
 
 
 class Frames(dict[Dialect, bytes]):
@@ -48,10 +48,9 @@ class Frames(dict[Dialect, bytes]):
         self.record = record
 
     def __missing__(self, dialect: Dialect) -> bytes:
-        if dialect is Dialect.GOTIFY:
-            text = encode(as_message(self.record))
-        else:
-            text = as_frame(self.record, html=dialect is Dialect.CORE_WITH_HTML)
+        text = (
+            encode(as_message(self.record)) if dialect is Dialect.GOTIFY else as_frame(self.record)
+        )
         self[dialect] = frame = text_frame(text)
         return frame
 

@@ -7,9 +7,10 @@ import threading
 import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from urllib.parse import unquote
 
+from gevent import monkey
 from standardwebhooks import Webhook
 from urllib3.exceptions import HTTPError
 from urllib3.util import Retry, Url, make_headers, parse_url
@@ -17,10 +18,13 @@ from urllib3.util import Retry, Url, make_headers, parse_url
 from services.notifications.webhooks.address_guard import is_allowed
 from shared import __version__
 from shared.clock import now
-from shared.runtime import settings
+from shared.concurrency import BlockingCalls
+from shared.runtime import per_app, settings
 
 _ANSWER_BYTES = 4096
-_LONGEST_WAIT = 86400
+_LONGEST_WAIT_SECONDS = 86400
+
+_getaddrinfo = monkey.get_original("socket", "getaddrinfo")
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,12 @@ def post(url: str, secret: str, message_id: str, body: str) -> Answer:
         return Answer(error=ascii(str(error))[1:-1][:200] or type(error).__name__)
 
 
+@per_app
+def _resolver() -> BlockingCalls:
+    """gevent's own has ten threads for the whole process, which one slow name could fill."""
+    return BlockingCalls(threads=256)
+
+
 def _host(target: Url) -> str:
     return (target.host or "").strip("[]")
 
@@ -59,9 +69,9 @@ def _host(target: Url) -> str:
 def _connect(target: Url, deadline: float) -> socket.socket:
     """The address that is checked is the address that is dialled, so DNS cannot swap it."""
     port = target.port or (443 if target.scheme == "https" else 80)
+    look_up = partial(_getaddrinfo, _host(target), port, type=socket.SOCK_STREAM)
     addresses = [
-        str(found[4][0])
-        for found in socket.getaddrinfo(_host(target), port, type=socket.SOCK_STREAM)
+        str(found[4][0]) for found in _resolver().run(look_up, deadline - time.monotonic())
     ]
     allowed = [each for each in addresses if is_allowed(each, settings().webhook_allow_networks)]
     failure = OSError("the address is not public, and is not in WEBHOOK_ALLOW_NETWORKS")
@@ -117,6 +127,6 @@ def _exchange(connected: socket.socket, target: Url, headers: dict[str, str], bo
 
 def _seconds(retry_after: str | None) -> float:
     try:
-        return Retry(retry_after_max=_LONGEST_WAIT).parse_retry_after(retry_after or "0")
+        return Retry(retry_after_max=_LONGEST_WAIT_SECONDS).parse_retry_after(retry_after or "0")
     except (HTTPError, ValueError, OverflowError):
         return 0

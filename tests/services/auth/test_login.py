@@ -141,7 +141,7 @@ def test_changing_ones_password_ends_old_logins_in_all_three_services(api):
 
 
 def test_forged_and_expired_tokens_are_refused(api, user):
-    claims, secret = {"sub": user.id, "ver": 1, "exp": time.time() + 60}, SETTINGS["JWT_SECRET"]
+    claims, secret = {**user.claims, "exp": time.time() + 60}, SETTINGS["JWT_SECRET"]
     ok(api.bearer(jwt.encode(claims, secret)).get("/auth/me"))
     for token in (
         jwt.encode(claims, secret[::-1]),

@@ -35,7 +35,7 @@ export function openStream(signal) {
     try {
       const { ticket } = await api.get("api/v1/ws/ticket");
       if (current.aborted) return;
-      const url = urlOf("ws", { ticket, events: TOPICS, render: "html", since });
+      const url = urlOf("ws", { ticket, events: TOPICS, since });
       const socket = new WebSocket(url.href.replace(/^http/, "ws"));
       socket.addEventListener("message", receive, { signal: current });
       // Whatever the close code: if the credential has ended, the next ticket's 401 says so.
