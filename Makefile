@@ -9,7 +9,7 @@ run: .venv/.run
 	@exec $(BIN)/hearye up
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: .venv/.dev
 	$(BIN)/ruff check

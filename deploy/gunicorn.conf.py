@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import shutil
 import socket
@@ -9,6 +10,7 @@ import tempfile
 from typing import Any
 
 from gunicorn import util
+from gunicorn.http import message
 
 worker_class = "gevent"
 workers = int(os.environ.get("WORKERS") or 1)
@@ -33,6 +35,8 @@ _METRICS = "PROMETHEUS_MULTIPROC_DIR"
 def on_starting(server: Any) -> None:
     os.environ[_METRICS] = tempfile.mkdtemp(prefix="hearye-metrics-")
     util.write_error = _write_json_error
+    # curl sends `?title=Tür` unescaped, which gunicorn would refuse. It has no setting for this.
+    message.RFC9112_TARGET_INVALID = re.compile(r"[^\x21-\x7e\x80-\xff]")
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 65536 if hard == resource.RLIM_INFINITY else hard
     resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
@@ -50,6 +54,6 @@ def on_exit(server: Any) -> None:
 
 def _write_json_error(client: socket.socket, status: int, reason: str, detail: str) -> None:
     """For requests that gunicorn refuses itself. It has no setting for the format."""
-    body = json.dumps({"error": detail or reason})
+    body = json.dumps({"error": re.sub(r"\?[^ ]+", "?", detail or reason)})
     head = f"HTTP/1.1 {status} {reason}\r\nConnection: close\r\nContent-Type: application/json\r\n"
     util.write_nonblock(client, f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode())

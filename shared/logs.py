@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 # gunicorn quotes the request line when it cannot parse one, and a query can hold a token.
-_QUERY = re.compile(r"\?\S+")
+_QUERY = re.compile(r"\?[^ ]+")
 
 
 @lru_cache(maxsize=1)

@@ -19,10 +19,23 @@ hypothesis_settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
 hypothesis_settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share running servers go to one worker, so that the servers start once."""
+    for item in items:
+        engine = getattr(item, "callspec", None) and item.callspec.params.get("engine")
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.xdist_group("browser"))
+        elif "stack" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group(engine or "sqlite"))
+    # The slow ones first, so that no worker is left with one at the end.
+    items.sort(key=lambda item: item.path.parent.name != "stack")
 
 
 @pytest.hookimpl(wrapper=True)

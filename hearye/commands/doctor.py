@@ -10,6 +10,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
 from hearye import SERVICES
+from hearye.advice import doubts
 from hearye.context import app_context
 from hearye.remote import socket_url
 from services.auth.users.queries import has_admin
@@ -59,11 +60,8 @@ def _run(name: str, check: Callable[[], str]) -> str:
 
 def _settings() -> str:
     settings().require_jwt_secret()
-    if len(settings().jwt_secret) < 32:
-        raise Advice("JWT_SECRET is shorter than 32 characters, and so could be guessed")
-    is_local = settings().listen_addr.host in {"127.0.0.1", "::1", "localhost"}
-    if settings().allow_registration and (settings().base_url or not is_local):
-        raise Advice("anyone who can reach Hearye can register; see ALLOW_REGISTRATION")
+    if found := list(doubts(settings())):
+        raise Advice("; ".join(found))
     return "all valid"
 
 

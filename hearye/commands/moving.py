@@ -88,7 +88,11 @@ def gotify(path: Path, dry_run: bool, images: Path | None, names: tuple[str, ...
         raise click.BadParameter("must be GOTIFY_NAME=NAME", param_hint="--as")
     with app_context(), open_source(path, images) as source:
         with click.progressbar(
-            length=source.count("messages"), label="Messages", file=sys.stderr, update_min_steps=100
+            length=source.count("messages"),
+            label="Messages",
+            file=sys.stderr,
+            hidden=not sys.stderr.isatty(),
+            update_min_steps=100,
         ) as progress:
             report = import_gotify(source, renamed, dry_run, progress.update)
         click.echo("A dry run: nothing was changed. It would import:" if dry_run else "Imported:")

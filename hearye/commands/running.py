@@ -4,6 +4,7 @@ from pathlib import Path
 import click
 
 from hearye import SERVICES
+from hearye.advice import print_doubts
 from hearye.stack import endpoints, gunicorn, launch
 from shared.settings import Settings
 
@@ -27,6 +28,7 @@ def serve(service: str) -> None:
     endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     with app_context(settings):
         check_readiness()
+    print_doubts(settings)
     click.echo(f"Starting {service} on {settings.listen_addr}", err=True)
     command = gunicorn.command(
         gunicorn.service_app(service), settings.listen_addr, settings.workers

@@ -1,5 +1,6 @@
 import functools
 import json
+import os
 import re
 import socket
 import sys
@@ -10,7 +11,10 @@ import click
 
 from hearye.remote import Remote
 from shared import setting_types
+from shared.errors import InvalidInput
 from shared.http.decoding import decode_text
+
+_LONGEST_MESSAGE = 65_535
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -43,8 +47,22 @@ def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[...,
     return decorate
 
 
-def _standard_input() -> str:
-    return decode_text(sys.stdin.buffer.read()).rstrip("\r\n")
+def _as_text(raw: bytes) -> str:
+    """A job's output may hold anything, and an alert with a flaw is better than none."""
+    try:
+        text = decode_text(raw)
+    except InvalidInput:
+        text = raw.decode(errors="replace")
+    return text.replace("\0", "\ufffd").rstrip("\r\n")
+
+
+def _as_message(raw: bytes) -> str:
+    text = _as_text(raw)
+    if len(text) <= _LONGEST_MESSAGE:
+        return text if text.strip() else "(empty)"
+    click.echo(f"The message has {len(text):,} characters; its middle is left out.", err=True)
+    half = _LONGEST_MESSAGE // 2 - 1
+    return f"{text[:half]}\n…\n{text[-half:]}"
 
 
 @click.command()
@@ -59,11 +77,11 @@ def _standard_input() -> str:
 @_remote("An application token.")
 def send(remote: Remote, retries: int, message: str = "-", **fields: Any) -> None:
     """Send MESSAGE, or standard input, and print its id."""
-    if message == "-":
-        if sys.stdin.isatty():
-            raise click.UsageError("give a MESSAGE, or pipe one in")
-        message = _standard_input()
-    click.echo(remote.send({"message": message, **fields}, retries)["id"])
+    if message == "-" and sys.stdin.isatty():
+        raise click.UsageError("give a MESSAGE, or pipe one in")
+    raw = sys.stdin.buffer.read() if message == "-" else os.fsencode(message)
+    fields |= {"title": _as_text(os.fsencode(fields["title"])), "message": _as_message(raw)}
+    click.echo(remote.send(fields, retries)["id"])
 
 
 @click.command()
@@ -97,5 +115,5 @@ def listen(remote: Remote, as_json: bool, **query: int) -> None:
 def announce(remote: Remote, **fields: Any) -> None:
     """Publish an announcement, and print its id."""
     if fields.get("content") == "-":
-        fields["content"] = _standard_input()
+        fields["content"] = decode_text(sys.stdin.buffer.read())
     click.echo(remote.announce(fields)["id"])

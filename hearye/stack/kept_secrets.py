@@ -15,7 +15,8 @@ def generate_missing(data_dir: Path) -> None:
     descriptor = os.open(data_dir / SECRETS_FILE, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
     with os.fdopen(descriptor, "w") as kept:
         fcntl.flock(kept, fcntl.LOCK_EX)
-        lines = "".join(f"{name}={secrets.token_hex(32)}\n" for name in _missing())
+        # The prefix keeps ADMIN_TOKEN from looking like an application's token.
+        lines = "".join(f"{name}=hy_{secrets.token_hex(32)}\n" for name in _missing())
         kept.write("\n" + lines if kept.tell() else lines)
         kept.flush()
         os.fsync(kept)

@@ -10,6 +10,7 @@ from tempfile import mkdtemp
 import click
 
 from hearye import SERVICES
+from hearye.advice import print_doubts
 from hearye.stack import endpoints, gunicorn, kept_secrets, nginx
 from hearye.stack.endpoints import UnixSocket
 from hearye.stack.supervisor import Child, supervise
@@ -25,6 +26,7 @@ def up(use_nginx: bool) -> None:
     endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     kept_secrets.generate_missing(settings.data_dir)
     settings = Settings.load()
+    print_doubts(settings)
     folder = run_folder(settings)
     gunicorn.import_common_libraries()
     _prepare(settings, folder, with_database=True)
@@ -94,6 +96,8 @@ def _prepare_here(settings: Settings, folder: Path, with_database: bool) -> None
 
 
 def _write_config(settings: Settings, folder: Path, upstreams: nginx.Upstreams) -> None:
+    if "$" in str(folder.resolve()):
+        raise BadSetting(f"nginx reads the $ in {folder} as a variable; set another DATA_DIR")
     (folder / "nginx.conf").write_text(nginx.render_config(settings, upstreams))
 
 

@@ -7,6 +7,7 @@ from marshmallow import Schema, fields
 from sqlalchemy import and_, delete, select
 from sqlalchemy.orm import Session
 
+from services.notifications.applications.access import require_owner
 from services.notifications.applications.queries import find_owned, find_received
 from shared import events
 from shared.credentials.guards import current_user_id, require_user
@@ -44,7 +45,7 @@ def list_members(application_id: int) -> dict[str, Any]:
 
 
 @blueprint.post("")
-@require_user
+@require_owner
 @blueprint.body(NewMemberSchema)
 @blueprint.response(201, MemberSchema)
 def add_member(body: dict[str, Any], application_id: int) -> User:

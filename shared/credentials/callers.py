@@ -1,5 +1,6 @@
 """Turning a JWT or a client token into the user it stands for."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -18,6 +19,9 @@ from shared.models import MAX_ID, Client, User
 from shared.runtime import settings
 
 JWT_LIFETIME = timedelta(days=1)
+
+# The commands say this once, in words.
+warnings.filterwarnings("ignore", "The HMAC key is")
 
 # A client's `last_used_at` is only this exact, so that reading seldom costs a write.
 _LAST_USED_PRECISION = timedelta(minutes=5)

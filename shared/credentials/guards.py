@@ -60,19 +60,19 @@ def gotify_header_token() -> str:
     return header("X-Gotify-Key") or bearer_token()
 
 
-def _check_login() -> None:
+def check_login() -> None:
     token = bearer_token()
     if not (caller := caller_from_jwt(token)):
         raise tokens.refusal(token, tokens.LOGIN, "Authorization: Bearer")
     g.caller = caller
 
 
-require_user = guard("login")(_check_login)
+require_user = guard("login")(check_login)
 
 
 @guard("login")
 def require_admin() -> None:
-    _check_login()
+    check_login()
     if not current_caller().is_admin:
         raise Forbidden("only an administrator may do this")
 

@@ -2,10 +2,12 @@
 
 import logging
 import re
+import string
 import sys
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
+from urllib.parse import quote
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 from flask import Flask, Request, Response
@@ -34,6 +36,8 @@ class _App(Flask):
         environ[request_log.STARTED] = time.perf_counter()
         base_path = self.extensions["settings"].base_path
         environ["PATH_INFO"] = route_path(environ.get("PATH_INFO", ""), base_path)
+        if not (query := environ.get("QUERY_STRING", "")).isascii():
+            environ["QUERY_STRING"] = quote(query, safe=string.punctuation, encoding="latin-1")
         return self.wsgi_app(environ, start_response)
 
     def create_url_adapter(self, request: Request | None) -> MapAdapter | None:

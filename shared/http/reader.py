@@ -130,9 +130,12 @@ def _known_form(raw: bytes, schema: Schema) -> dict[str, Any] | None:
     if request.mimetype not in {_FORM, ""} or raw.count(b"&") > _MAX_FORM_FIELDS:
         return None
     raw = raw.removeprefix(b"\xef\xbb\xbf")
-    names = (pair.partition(b"=")[0] for pair in raw.split(b"&") if b"=" in pair)
-    if not any(name.decode("latin-1") in _fields_by_name(schema) for name in names):
+    pairs = [pair.decode("latin-1").partition("=") for pair in raw.strip().split(b"&") if pair]
+    if not any(equals and name in _fields_by_name(schema) for name, equals, _ in pairs):
         return None
+    # Reading `message=R&D is done` as a form would quietly keep only the R.
+    if any(not equals or " " in name for name, equals, _ in pairs):
+        raise InvalidInput("the form has an & that starts no field; write it as %26")
     return _flatten(decode_form(raw, request.mimetype_params.get("charset")), schema)
 
 
@@ -178,10 +181,15 @@ def _flatten(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:
     for given, values in form.lists():
         name = given.removesuffix("[]")
         if isinstance(known.get(name), fields.List):
-            is_json = len(values) == 1 and values[0].startswith("[") and values[0].endswith("]")
-            flat[name] = decode_json(values[0], name) if is_json else values
+            flat[name] = _items(values[0], name) if len(values) == 1 else values
         elif name in known and len(set(values)) > 1:
             raise given_twice(name)
         else:
             flat[name] = values[0]
     return flat
+
+
+def _items(text: str, name: str) -> Any:
+    return (
+        decode_json(text, name) if text.startswith("[") and text.endswith("]") else text.split(",")
+    )

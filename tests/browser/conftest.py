@@ -58,13 +58,8 @@ def stack(chromium, new_database, tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def _nested_stack(chromium, new_database, tmp_path_factory):
-    nested = Stack(
-        tmp_path_factory.mktemp("nested"), new_database("sqlite"), ALLOW_REGISTRATION="false"
-    )
-    nested.url = f"{nested.url}/hearye"
-    for server in (*nested.all_services, nested.proxy):
-        server.variables["BASE_URL"] = nested.url
-    with nested:
+    folder, url = tmp_path_factory.mktemp("nested"), new_database("sqlite")
+    with Stack(folder, url, sub_path="/hearye", ALLOW_REGISTRATION="false") as nested:
         yield nested
 
 

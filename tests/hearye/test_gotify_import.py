@@ -81,7 +81,7 @@ def test_a_dry_run_reports_the_same_and_changes_nothing(hearye, add, api):
     rehearsal = hearye("import", "gotify", ".", "--dry-run")
     assert api.sql("SELECT id FROM users") == []
     assert "2  messages" in rehearsal
-    assert hearye("import", "gotify", ".").splitlines()[2:] == rehearsal.splitlines()[2:]
+    assert hearye("import", "gotify", ".").splitlines()[1:] == rehearsal.splitlines()[1:]
 
 
 def test_repeating_brings_only_what_is_new_and_revives_nothing(hearye, add, phone):

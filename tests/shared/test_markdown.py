@@ -37,4 +37,4 @@ def test_a_long_ordinary_document_is_within_the_budget():
 
 
 def test_a_link_whose_punycode_is_not_text_still_renders():
-    assert 'href="http://xn--a-rc4g.example/"' in render_html("<http://xn--a-rc4g.example/>")
+    assert ">http://a?.example/</a>" in render_html("<http://xn--a-rc4g.example/>")

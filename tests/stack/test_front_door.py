@@ -102,6 +102,13 @@ def test_headers_and_paths_that_are_not_ascii_give_no_500(stack):
                 assert response.status_code < 500, (name, value, path)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_query_that_was_not_escaped_is_read(stack, encoding):
+    token = stack.api.new_user().new_app().token
+    request = f"POST /message?title=Tür&message=m&token={token} HTTP/1.0\r\nHost: h\r\n\r\n"
+    assert raw_answer(stack.proxy.port, request.encode(encoding))[1]["title"] == "Tür"
+
+
 def test_the_login_limit_sees_the_clients_real_address(stack):
     login = {"username": stack.api.new_user().username, "password": "wrong"}
     statuses = [
@@ -128,7 +135,7 @@ def test_a_write_shows_at_once_and_an_etag_gives_304(stack):
 
 
 def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
-    stack = own_stack()
+    stack = own_stack(services=["announcements"])
     withdrawn = ok(stack.publisher.post(PUBLIC, {"title": "Withdrawn"}), 201)
     stack.api.get(PUBLIC, headers={"Host": "h"})
     stack.publisher.delete(f"{PUBLIC}/{withdrawn['id']}")
@@ -150,7 +157,7 @@ def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
 
 
 def test_each_service_can_stop_while_the_others_go_on_and_no_log_holds_a_token(own_stack):
-    stack = own_stack()
+    stack = own_stack(by_command=True)
     api, user = stack.api, stack.api.new_user()
     app, ticket = user.new_app(), ok(user.get("/api/v1/ws/ticket"))["ticket"]
     kept, deleted = (ok(stack.publisher.post(PUBLIC, {"title": title}), 201) for title in "ab")

@@ -12,7 +12,7 @@ import psutil
 from tests.support.databases import Postgres, migrated
 from tests.support.processes import wait_until
 from tests.support.senders import Reader, Sender
-from tests.support.stack import Stack
+from tests.support.stack import MESSAGING, Stack
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", "8"))
 
@@ -34,6 +34,7 @@ def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint
             Stack(
                 tmp_path,
                 url,
+                MESSAGING,
                 instances=2,
                 workers=2,
                 MESSAGE_RATE_LIMIT="off",

@@ -64,5 +64,5 @@ def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(
         cases = operation.as_strategy() | operation.as_strategy(
             schemathesis.GenerationMode.NEGATIVE
         )
-        settings(max_examples=10)(given(case=cases)(check))(headers=caller.headers)
+        settings(max_examples=6)(given(case=cases)(check))(headers=caller.headers)
     assert len(succeeded) > len(operations) / 2

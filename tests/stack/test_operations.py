@@ -6,16 +6,17 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.api import http_api
 from tests.support.processes import run_hearye, wait_until
 from tests.support.senders import Reader, Sender
+from tests.support.stack import MESSAGING
 
 
 def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
-    stack = own_stack(workers=2, MESSAGE_RATE_LIMIT="off")
+    stack = own_stack(services=MESSAGING, workers=2, MESSAGE_RATE_LIMIT="off")
     user, (service,) = stack.api.new_user(), stack.services["notifications"]
     app, reader = user.new_app(), Reader(user)
     senders = [Sender(stack.url, app, f"sender{number}") for number in range(6)]
 
     def acknowledged():
-        return sorted(pair for sender in senders for pair in list(sender.acknowledged.items()))
+        return sorted(pair for sender in senders for pair in sender.acknowledged.copy().items())
 
     def let_messages_flow():
         goal = len(acknowledged()) + 100
@@ -44,7 +45,7 @@ def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
 
 
 def test_metrics_add_up_across_workers_and_logs_can_be_json(own_stack):
-    stack = own_stack(workers=2, LOG_FORMAT="json")
+    stack = own_stack(services=MESSAGING, workers=2, LOG_FORMAT="json")
     user, (service,) = stack.api.new_user(), stack.services["notifications"]
     # Loopback is not allowed here, so these deliveries stay pending.
     app, direct = user.new_app(webhook_url=stack.url), http_api(service.url)
@@ -92,8 +93,14 @@ def test_doctor_passes_a_healthy_stack_and_names_what_is_wrong(stack, tmp_path):
     assert healthy.returncode == 0, healthy.stdout
     assert "/ws/announcements answers a ping" in healthy.stdout
 
+    (tmp_path / ".env").write_text("allow_registraton=false\nEDITOR=vi\n")
     only_auth = stack.services["auth"][0].url
     broken = run_hearye("doctor", "--url", only_auth, folder=tmp_path, JWT_SECRET="short")
     assert broken.returncode == 1
-    for finding in ("JWT_SECRET is shorter", "run `hearye migrate`", "FAIL  WebSocket"):
+    for finding in (
+        "did you mean ALLOW_REGISTRATION",
+        "JWT_SECRET is shorter",
+        "run `hearye migrate`",
+        "FAIL  WebSocket",
+    ):
         assert finding in broken.stdout

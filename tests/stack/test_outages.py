@@ -11,7 +11,7 @@ import pytest
 from tests.support.api import App, error, ok
 from tests.support.databases import Postgres, migrated
 from tests.support.processes import Server, free_port, require_program, wait_until
-from tests.support.stack import Stack
+from tests.support.stack import MESSAGING, Stack
 from tests.support.suite import Suite
 
 MESSAGE = {"title": "t", "message": "m"}
@@ -75,7 +75,7 @@ def test_a_full_disk_gives_503_and_no_damage(engine, small_disk, tmp_path):
             shutil.chown(space, postgres.user or os.getuid())
             postgres.execute(f"CREATE TABLESPACE small LOCATION '{space}'")
             url = postgres.empty_database("TABLESPACE small")
-        stack = running.enter_context(Stack(tmp_path, migrated(url)))
+        stack = running.enter_context(Stack(tmp_path, migrated(url), MESSAGING))
         user = stack.api.new_user()
         app, ballast = user.new_app(), small_disk / "ballast"
         ballast.write_bytes(bytes(shutil.disk_usage(small_disk).free - 2**20))

@@ -6,6 +6,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from tests.support.api import ok
+from tests.support.stack import MESSAGING
 
 
 def read_to_the_end(port, token):
@@ -21,7 +22,11 @@ def read_to_the_end(port, token):
 
 def test_pings_tickets_the_anonymous_cap_and_shutdown(own_stack):
     stack = own_stack(
-        WS_PING_SECONDS=0.5, WS_PONG_SECONDS=2.5, WS_TICKET_SECONDS=1, WS_ANONYMOUS_LIMIT=1
+        services=MESSAGING,
+        WS_PING_SECONDS=0.5,
+        WS_PONG_SECONDS=2.5,
+        WS_TICKET_SECONDS=1,
+        WS_ANONYMOUS_LIMIT=1,
     )
     api, user = stack.api, stack.api.new_user()
     ticket = ok(user.get("/api/v1/ws/ticket"))["ticket"]
@@ -50,12 +55,23 @@ def test_pings_tickets_the_anonymous_cap_and_shutdown(own_stack):
         assert phone.close_code() is None
 
 
-def test_a_backlog_of_100_000_streams_in_order_in_bounded_memory(own_stack):
-    stack = own_stack(MESSAGE_RATE_LIMIT="off")
+def test_a_backlog_of_100_000_streams_in_order_in_bounded_memory(own_stack, api):
+    stack = own_stack(services=MESSAGING)
     user = stack.api.new_user()
-    app = user.new_app()
-    for start in range(0, 100_000, 1000):
-        app.send_batch(f"{number:0400}" for number in range(start, start + 1000))
+    user.new_app()
+    # Written straight into the tables: sending them would take most of the test.
+    api.sql(
+        "INSERT INTO notifications (application_id, priority, created_at, markdown, "
+        "title, search_text, message) "
+        "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 99999) "
+        "SELECT 1, 5, CURRENT_TIMESTAMP, false, :title, '', i FROM n",
+        title="t" * 400,
+    )
+    api.sql(
+        "INSERT INTO inbox_entries (notification_id, user_id, application_id, priority, read) "
+        f"SELECT id, {user.id}, 1, 5, false FROM notifications"
+    )
+    api.sql("ANALYZE")
     (worker,) = stack.services["notifications"][0].children()
     before, growth = worker.memory_info().rss, 0
 

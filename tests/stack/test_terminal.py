@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.api import ADMIN_TOKEN, App, http_api, ok
 from tests.support.processes import HEARYE, Server, free_port, run_hearye
+from tests.support.stack import MESSAGING
 
 
 @pytest.fixture
@@ -44,6 +45,15 @@ def test_send_takes_an_argument_or_standard_input_with_either_shape_of_token(hea
     assert expected.items() <= given.items()
 
 
+def test_send_delivers_an_alert_whatever_the_job_printed(hearye, user, app):
+    hearye(app.token, "send", stdin="")
+    hearye(app.token, "send", "größe caf\udce9")
+    assert "left out" in hearye(app.token, "send", stdin="first\0" + "x" * 70_000 + "last").stderr
+    long, mixed, empty = user.messages()
+    assert (long[:6], long[-4:], len(long)) == ("first\ufffd", "last", 65_535)
+    assert (mixed, empty) == ("größe caf\ufffd", "(empty)")
+
+
 def test_send_retries_under_one_idempotency_key(hearye, endpoint):
     endpoint.respond = lambda request: request.answer(503)
     result = hearye("token", "send", "x", "--retries", 2, url=endpoint.url)
@@ -55,7 +65,7 @@ def test_a_failure_is_one_line_that_names_the_cause(hearye, app):
     nowhere = f"http://127.0.0.1:{free_port()}"
     for result, cause in [
         (hearye("wrong", "send", "x"), "needs an application token"),
-        (hearye(app.token, "send", " "), "Error: message must not be blank"),
+        (hearye(app.token, "send", "x", "-t", " "), "Error: title must not be blank"),
         (hearye(app.token, "send", "x", "--retries", 0, url=nowhere), f"cannot reach {nowhere}"),
         (hearye(app.token, "listen"), "not an application token"),
         (hearye(ADMIN_TOKEN, "announce", "t", "--end", "03/04/2026"), "ambiguous"),
@@ -78,7 +88,7 @@ def test_announce_publishes(hearye, api):
 
 
 def test_listen_resumes_by_itself_and_prints_text_as_text(own_stack, tmp_path):
-    stack = own_stack()
+    stack = own_stack(services=MESSAGING)
     user, (service,) = stack.api.new_user(), stack.services["notifications"]
     app = user.new_app()
     app.send("\x1b]0;owned\x07")

@@ -1,13 +1,24 @@
-"""The shipped stack as separate processes: `hearye serve` for each service, and `hearye proxy`."""
+"""The shipped stack as separate processes: a gunicorn for each service, and nginx."""
 
+import atexit
+import shutil
 import signal
+import tempfile
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 import httpx
 
 from hearye import SERVICES
+from hearye.stack import gunicorn, nginx
+from hearye.stack.preparation import build_site
+from shared.setting_types import Address
+from shared.settings import Settings
 from tests.support.api import ADMIN_TOKEN, SETTINGS, http_api
 from tests.support.processes import HEARYE, Server, free_port, require_program
+
+MESSAGING = ("auth", "notifications")
 
 
 def is_healthy(url):
@@ -22,48 +33,78 @@ class Service(Server):
         self.wait_for(lambda: len(self.children()) >= int(self.variables.get("WORKERS", 1)))
 
 
+@cache
+def _site(base_url):
+    folder = Path(tempfile.mkdtemp(prefix="hearye-site-"))
+    atexit.register(shutil.rmtree, folder)
+    build_site(Settings.load({"BASE_URL": base_url}), folder)
+    return folder
+
+
 class Stack:
-    """`instances` notifications services, each with `workers` workers, and one of the others."""
+    """`instances` notifications services with `workers` workers, and one of each other service.
 
-    def __init__(self, folder, database_url, instances=1, workers=1, **variables):
-        require_program("nginx", "nginx")
-        self.folder, self.database_url = folder, database_url
-        self.variables = {**SETTINGS, "DATABASE_URL": database_url, "DATA_DIR": folder, **variables}
+    With `by_command` they start through `hearye serve` and `hearye proxy`. Without, the same
+    programs are run directly, which takes half the time. `sub_path` sets BASE_URL.
+    """
 
-        def server(kind, command, log_name, **more):
-            port = free_port()
-            more = {**self.variables, **more, "LISTEN_ADDR": f"127.0.0.1:{port}"}
-            return kind([*HEARYE, *command], port, folder / f"{log_name}.log", **more)
-
-        self.services = {
-            name: [
-                server(
-                    Service,
-                    ["serve", name],
-                    f"{name}-{number}",
-                    TRUSTED_PROXIES="127.0.0.1",
-                    WORKERS=workers if name == "notifications" else 1,
-                )
-                for number in range(instances if name == "notifications" else 1)
-            ]
-            for name in SERVICES
+    def __init__(
+        self,
+        folder,
+        database_url,
+        services=SERVICES,
+        instances=1,
+        workers=1,
+        by_command=False,
+        sub_path="",
+        **variables,
+    ):
+        binary, port = require_program("nginx", "nginx"), free_port()
+        self.variables = {
+            **SETTINGS,
+            "DATABASE_URL": database_url,
+            "DATA_DIR": str(folder),
+            **variables,
         }
+        if sub_path:
+            self.variables["BASE_URL"] = f"http://127.0.0.1:{port}{sub_path}"
+
+        def service(name, number, workers):
+            address = Address("127.0.0.1", free_port())
+            direct = gunicorn.command(gunicorn.service_app(name), address, workers)
+            own = {"LISTEN_ADDR": address, "WORKERS": workers, "TRUSTED_PROXIES": "127.0.0.1"}
+            command = [*HEARYE, "serve", name] if by_command else direct
+            return Service(
+                command, address.port, folder / f"{name}-{number}.log", **self.variables | own
+            )
+
+        self.services = {name: [service(name, 0, 1)] for name in SERVICES}
+        self.services["notifications"] = [
+            service("notifications", number, workers) for number in range(instances)
+        ]
+        self.all_services = [each for name in services for each in self.services[name]]
+
         upstreams = {
-            f"{name.upper()}_ADDR": ",".join(f"127.0.0.1:{each.port}" for each in servers)
-            for name, servers in self.services.items()
+            name: [f"127.0.0.1:{each.port}" for each in self.services[name]] for name in SERVICES
         }
-        self.proxy = server(Server, ["proxy"], "proxy", **upstreams)
-        self.url = self.proxy.url
-        self.api = http_api(self.url)
+        own = {f"{name.upper()}_ADDR": ",".join(addresses) for name, addresses in upstreams.items()}
+        own |= {**self.variables, "LISTEN_ADDR": f"127.0.0.1:{port}"}
+        self._run_folder = folder / "run" / str(port)
+        command = [*HEARYE, "proxy"] if by_command else nginx.command(binary, self._run_folder)
+        self.proxy = Server(command, port, folder / "proxy.log", **own)
+        if not by_command:
+            settings = Settings.load({name: str(value) for name, value in own.items()})
+            self._run_folder.mkdir(parents=True)
+            (self._run_folder / "nginx.conf").write_text(nginx.render_config(settings, upstreams))
+            (self._run_folder / "site").symlink_to(_site(settings.base_url))
+
+        self.url = self.proxy.url + sub_path
+        self.api = http_api(self.proxy.url)
         self.publisher = self.api.bearer(ADMIN_TOKEN)
 
     @property
-    def all_services(self):
-        return [each for servers in self.services.values() for each in servers]
-
-    @property
     def access_log(self):
-        return (self.folder / "run" / str(self.proxy.port) / "access.log").read_text()
+        return (self._run_folder / "access.log").read_text()
 
     def __enter__(self):
         try:

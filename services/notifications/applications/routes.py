@@ -1,6 +1,7 @@
 from typing import Any
 
 from services.notifications.applications import actions, queries, schemas
+from services.notifications.applications.access import require_owner
 from shared.credentials.guards import current_user_id, require_user
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import ConfirmationSchema, NewTokenHolderSchema
@@ -29,7 +30,7 @@ def create_application(body: dict[str, Any]) -> dict[str, Any]:
 
 
 @blueprint.put("/<id:application_id>")
-@require_user
+@require_owner
 @blueprint.body(schemas.ApplicationChangesSchema)
 @blueprint.response(200, schemas.ApplicationSchema)
 def update_application(body: dict[str, Any], application_id: int) -> Application:
@@ -47,7 +48,7 @@ def delete_application(application_id: int) -> dict[str, str]:
 
 
 @blueprint.post("/<id:application_id>/token")
-@require_user
+@require_owner
 @blueprint.body(schemas.TokenStyleSchema, required=False)
 @blueprint.response(200, schemas.TokenSchema)
 def rotate_token(body: dict[str, Any], application_id: int) -> dict[str, str]:

@@ -2,6 +2,7 @@ from typing import Any
 
 from flask import Response, g, jsonify
 
+from services.notifications.applications.access import require_owner
 from services.notifications.applications.queries import get_owned
 from services.notifications.gotify import messages as gotify
 from services.notifications.records import Record, SentNotificationSchema, as_sent
@@ -9,7 +10,7 @@ from services.notifications.sending import actions
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.schemas import BatchSchema, MessageSchema, SentBatchSchema
 from services.notifications.sending.senders import current_sender, require_sender
-from shared.credentials.guards import current_user_id, require_user
+from shared.credentials.guards import current_user_id
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint, load
 from shared.http.fields import MAX_NAME
@@ -62,7 +63,7 @@ def send_batch(body: dict[str, Any]) -> Response:
 
 
 @blueprint.post("/api/v1/application/<id:application_id>/message")
-@require_user
+@require_owner
 @blueprint.body(MessageSchema)
 @blueprint.response(200, SentNotificationSchema)
 def send_as_owner(body: dict[str, Any], application_id: int) -> Response:

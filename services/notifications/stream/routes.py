@@ -31,7 +31,11 @@ def require_listener() -> None:
     elif caller := caller_from_jwt(token) or caller_from_client_token(token):
         g.caller = caller
     else:
-        raise tokens.refusal(token, f"a ticket, {tokens.LOGIN} or {tokens.CLIENT}", "the query")
+        raise tokens.refusal(
+            token,
+            f"a ticket, {tokens.LOGIN} or {tokens.CLIENT}",
+            "the query or Authorization: Bearer",
+        )
 
 
 @blueprint.get("/api/v1/ws/ticket")

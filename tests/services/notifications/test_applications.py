@@ -57,7 +57,7 @@ def test_anothers_application_is_403_and_a_missing_one_404(api, app):
         ("POST", "/webhook/retry"),
         ("POST", "/message"),
     ]:
-        body = {"name": "n", "username": other.username, "title": "t", "message": "m"}
+        body = {"name": "", "token_style": "bad"}  # Judged only after the caller's rights.
         error(api.request(method, app.path + suffix, body), 401)
         error(other.request(method, app.path + suffix, body), 403)
         error(other.request(method, f"{PATH}/99{suffix}", body), 404)

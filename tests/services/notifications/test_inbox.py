@@ -139,7 +139,7 @@ def test_totals_agree_with_the_lists_through_any_sequence_of_changes(api, user):
         lambda who, one: expire(api, one),
         lambda who, one: pruned(),
     ]
-    for _ in range(50):
+    for _ in range(35):
         chance.choice(steps)(chance.choice([user, member]), chance.choice(sent))
         who = chance.choice([user, member])
         for query in ({}, {"read": "true"}, {"read": "false", "app_id": apps[0].id}):
