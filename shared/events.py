@@ -11,7 +11,7 @@ from shared.database.base import WAKE_FOLLOWERS
 from shared.database.prepared import prepared_insert
 from shared.models import Event, Membership, Notification
 
-_INSERT = prepared_insert(Event, "kind", "user_id", "detail", "created_at")
+_INSERT = prepared_insert(Event)
 
 
 class Kind(StrEnum):

@@ -51,6 +51,7 @@ class PostgresDatabase(Database):
             raise BadSetting(
                 "DATABASE_URL names PostgreSQL; install Hearye with its `postgres` extra"
             ) from error
+        event.listen(self.engine, "connect", _configure)
         event.listen(self.engine, "checkout", _discard_if_broken)
 
     @contextmanager
@@ -115,6 +116,11 @@ class PostgresDatabase(Database):
                     session.connection().exec_driver_sql(f"NOTIFY {_CHANNEL}")
                 session.commit()
             return result
+
+
+def _configure(connection: Any, *_: object) -> None:
+    # Every join here looks up a page of keys. Merging instead reads the other table from its start.
+    connection.execute("SET enable_mergejoin = off")
 
 
 def _discard_if_broken(connection: Any, *_: object) -> None:

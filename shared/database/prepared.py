@@ -88,5 +88,9 @@ def driver_of(session: Session) -> Any:
     return session.connection().connection.dbapi_connection
 
 
-def prepared_insert(model: type[Base], *columns: str) -> Prepared:
-    return Prepared(insert(model).values({name: bindparam(name) for name in columns}).inline())
+def prepared_insert(model: type[Base]) -> Prepared:
+    """Takes every column but `id`."""
+    columns: dict[str, Any] = {
+        each.name: bindparam(each.name) for each in model.__table__.c if each.name != "id"
+    }
+    return Prepared(insert(model).values(columns).inline())

@@ -70,7 +70,7 @@ def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint
         ]
         chance, ends, struck = random.Random(1), time.monotonic() + SECONDS, 0
         for blow in cycle(blows):
-            goal = count() + chance.randrange(100, 300)
+            goal = count() + chance.randrange(50, 150)
             wait_until(lambda goal=goal: count() >= goal, 90)
             if time.monotonic() > ends and struck >= len(blows):
                 break

@@ -19,7 +19,7 @@ def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
         return sorted(pair for sender in senders for pair in sender.acknowledged.copy().items())
 
     def let_messages_flow():
-        goal = len(acknowledged()) + 100
+        goal = len(acknowledged()) + 50
         wait_until(lambda: len(acknowledged()) > goal, 60)
 
     try:

@@ -28,8 +28,9 @@ RECORDS = (
         Notification.extras,
         InboxEntry.read,
     )
-    .join_from(InboxEntry, Notification)
-    .join(Application, Application.id == Notification.application_id)
+    # Every entry has both. Outer joins make the planner start from the inbox's index.
+    .outerjoin_from(InboxEntry, Notification)
+    .outerjoin(Application, Application.id == Notification.application_id)
 )
 
 

@@ -7,16 +7,15 @@ from sqlalchemy import bindparam, update
 from sqlalchemy.orm import Session
 
 from services.notifications.records import Record
-from services.notifications.sending import idempotency
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.group_commit import GroupCommit
+from services.notifications.sending.idempotency import FirstUse, find_first_use, remember
 from services.notifications.sending.storage import store
 from services.notifications.webhooks.actions import enqueue
 from shared.clock import now
-from shared.database import query
 from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated
-from shared.models import Application, IdempotencyKey
+from shared.models import Application
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
 
@@ -42,23 +41,18 @@ class _Send(NamedTuple):
     key: str | None
 
 
-# A key that comes back belongs to an earlier request, of which this one is a retry.
-Outcome = list[Record] | IdempotencyKey
+# A retry comes back as the first use of its key.
+Outcome = list[Record] | FirstUse
 
 
 def send(sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None) -> list[Record]:
     """Store all of the drafts or none, and return once they are on disk."""
     # Looked up before the limit is applied: a retry is not a new message.
-    outcome: Outcome | None = _get_first_use(sender, idempotency_key) if idempotency_key else None
+    outcome: Outcome | None = find_first_use(sender, idempotency_key)
     if not outcome:
         Allowance(settings().message_rate_limit, "messages", str(sender.id)).spend(len(drafts))
         outcome = _group_commit().submit(_Send(sender, drafts, idempotency_key), len(drafts))
-    if isinstance(outcome, IdempotencyKey):
-        return idempotency.first_answer(outcome, sender, drafts)
-    return outcome
-
-
-_get_first_use = query(idempotency.find_first_use)
+    return outcome.answer(sender, drafts) if isinstance(outcome, FirstUse) else outcome
 
 
 @per_app
@@ -85,9 +79,9 @@ def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Excepti
         if place in fresh:
             outcomes.append(own := list(islice(stored, len(drafts))))
             if key:
-                idempotency.remember(session, key, drafts, own)
-        elif sender in current:
-            outcomes.append(session.get_one(IdempotencyKey, (sender.id, key)))
+                remember(session, key, drafts, own)
+        elif sender in current and (first := find_first_use(sender, key, session)):
+            outcomes.append(first)
         else:
             outcomes.append(Unauthenticated("the application token was revoked"))
     return outcomes
@@ -114,9 +108,7 @@ def _first_attempts(
     fresh, keys = {}, set()
     for place, each in enumerate(sends):
         sender, _, key = each
-        is_retry = key and (
-            (sender.id, key) in keys or idempotency.find_first_use(session, sender, key)
-        )
+        is_retry = key and ((sender.id, key) in keys or find_first_use(sender, key, session))
         if sender in valid and not is_retry:
             fresh[place] = each
             keys.add((sender.id, key))

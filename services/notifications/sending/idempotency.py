@@ -3,38 +3,60 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
 
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft, Sender
+from shared.database import database
+from shared.database.prepared import Prepared, prepared_insert
 from shared.errors import Conflict
 from shared.models import IdempotencyKey
 
+_FIND = Prepared(
+    select(
+        IdempotencyKey.fingerprint, IdempotencyKey.notification_ids, IdempotencyKey.created_at
+    ).filter_by(application_id=bindparam("app_id"), key=bindparam("key"))
+)
+_INSERT = prepared_insert(IdempotencyKey)
 
-def find_first_use(session: Session, sender: Sender, key: str) -> IdempotencyKey | None:
-    return session.get(IdempotencyKey, (sender.id, key))
+
+class FirstUse(NamedTuple):
+    fingerprint: str
+    notification_ids: list[int]
+    created_at: datetime
+
+    def answer(self, sender: Sender, drafts: Sequence[Draft]) -> list[Record]:
+        if self.fingerprint != _fingerprint(drafts):
+            raise Conflict("this Idempotency-Key was already used with another body")
+        pairs = zip(drafts, self.notification_ids, strict=True)
+        return [draft.as_record(sender, id, self.created_at) for draft, id in pairs]
+
+
+def find_first_use(
+    sender: Sender, key: str | None, session: Session | None = None
+) -> FirstUse | None:
+    if not key:
+        return None
+    values = {"app_id": sender.id, "key": key}
+    found = _FIND.run(session, **values) if session else database().fetch(_FIND, **values)
+    return FirstUse._make(found[0]) if found else None
 
 
 def remember(
     session: Session, key: str, drafts: Sequence[Draft], records: Sequence[Record]
 ) -> None:
-    session.add(
-        IdempotencyKey(
-            application_id=records[0].application_id,
-            key=key,
-            fingerprint=_fingerprint(drafts),
-            notification_ids=[record.id for record in records],
-            created_at=records[0].created_at,
-        )
+    _INSERT.run(
+        session,
+        application_id=records[0].application_id,
+        key=key,
+        fingerprint=_fingerprint(drafts),
+        notification_ids=[record.id for record in records],
+        created_at=records[0].created_at,
     )
-
-
-def first_answer(first: IdempotencyKey, sender: Sender, drafts: Sequence[Draft]) -> list[Record]:
-    if first.fingerprint != _fingerprint(drafts):
-        raise Conflict("this Idempotency-Key was already used with another body")
-    pairs = zip(drafts, first.notification_ids, strict=True)
-    return [draft.as_record(sender, id, first.created_at) for draft, id in pairs]
 
 
 def _fingerprint(drafts: Sequence[Draft]) -> str:

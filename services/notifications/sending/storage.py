@@ -12,9 +12,7 @@ from shared import events
 from shared.database.prepared import Prepared, prepared_insert
 from shared.models import InboxEntry, Membership, Notification
 
-_INSERT = prepared_insert(
-    Notification, *(column.name for column in Notification.__table__.columns if column.name != "id")
-)
+_INSERT = prepared_insert(Notification)
 _NEWEST_IDS = Prepared(
     select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
 )

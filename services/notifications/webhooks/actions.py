@@ -3,7 +3,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, insert, select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
@@ -13,6 +13,7 @@ from services.notifications.webhooks.transport import Answer
 from shared import events
 from shared.clock import now
 from shared.database import transaction
+from shared.database.prepared import prepared_insert
 from shared.errors import Conflict, NotFound
 from shared.models import Application, Attempt, Delivery
 from shared.runtime import settings
@@ -21,6 +22,7 @@ _JITTER = 0.15
 # How much longer than an attempt's time limit a claim lasts. A killed worker's claims run out.
 _CLAIM_MARGIN_SECONDS = 5
 _GONE = 410
+_INSERT = prepared_insert(Delivery)
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,15 @@ def enqueue(session: Session, records: Sequence[Record]) -> None:
         {
             "application_id": record.application_id,
             "notification_id": record.id,
+            "state": Delivery.PENDING,
+            "failures": 0,
             "due_at": record.created_at,
             "body": as_frame(record),
         }
         for record in records
     ]
     if rows:
-        session.connection().execute(insert(Delivery), rows)
+        _INSERT.run_many(session, rows)
         events.publish(session, events.Kind.DELIVERIES)
 
 

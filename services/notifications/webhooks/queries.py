@@ -1,29 +1,33 @@
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, exists, func, select
+from sqlalchemy import BindParameter, ColumnElement, bindparam, case, exists, func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
 from shared.clock import now
-from shared.database import query
+from shared.database import database, query
+from shared.database.prepared import Prepared
 from shared.models import Application, Attempt, Delivery
 
 _RECENT_ATTEMPTS = 50
 _PENDING = Delivery.state == Delivery.PENDING
 
 
-def is_due(moment: datetime) -> ColumnElement[bool]:
+def is_due(moment: datetime | BindParameter[datetime]) -> ColumnElement[bool]:
     return _PENDING & (Delivery.due_at <= moment)
 
 
-@query
-def applications_with_work(session: Session) -> Sequence[int]:
-    has_work = exists().where(Delivery.application_id == Application.id, is_due(now()))
-    return session.scalars(
-        select(Application.id).where(Application.webhook_url != "", has_work)
-    ).all()
+_WITH_WORK = Prepared(
+    select(Application.id).where(
+        Application.webhook_url != "",
+        exists().where(Delivery.application_id == Application.id, is_due(bindparam("now"))),
+    )
+)
+
+
+def applications_with_work() -> list[int]:
+    return [id for (id,) in database().fetch(_WITH_WORK, now=now())]
 
 
 @query
