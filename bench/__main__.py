@@ -33,7 +33,7 @@ MEASUREMENTS = {
 @click.argument("only", nargs=-1, type=click.Choice(list(MEASUREMENTS)))
 @click.option("--gotify", metavar="URL", help="Also load a Gotify that is running on loopback.")
 @click.option("--gotify-login", nargs=2, default=("admin", "admin"), show_default=True)
-@click.option("--seconds", type=click.IntRange(1, 60), default=4, show_default=True)
+@click.option("--seconds", type=click.IntRange(1, 60), default=2, show_default=True)
 @click.option("--rounds", type=click.IntRange(1, 25), default=5, show_default=True)
 def main(
     only: tuple[str, ...],

@@ -81,6 +81,7 @@ def _one_socket_on_each_worker(hearye: Running, user: Any) -> Crowd:
     """A worker that is stopped accepts nothing, so the other gets the socket."""
     crowd, workers = _crowd(hearye, user, 0), _workers(hearye)
     for worker in workers:
+        time.sleep(1.5)  # Until nginx has dropped the idle connections that it would reuse.
         worker.suspend()
         crowd.grow(1)
         worker.resume()
