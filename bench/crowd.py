@@ -38,6 +38,7 @@ class Crowd:
                 each.setblocking(False)
                 self._sockets[each.fileno()] = each
                 self._poller.register(each, select.EPOLLIN)
+            self.answer_pings()  # On a slow machine the first are pinged before the last open.
 
     def time_delivery(self, publish: Callable[[], object]) -> float:
         """Milliseconds from starting to publish one small message until every socket has it."""
