@@ -131,7 +131,8 @@ def _known_form(raw: bytes, schema: Schema) -> dict[str, Any] | None:
         return None
     raw = raw.removeprefix(b"\xef\xbb\xbf")
     pairs = [pair.decode("latin-1").partition("=") for pair in raw.strip().split(b"&") if pair]
-    if not any(equals and name in _fields_by_name(schema) for name, equals, _ in pairs):
+    known = _fields_by_name(schema)
+    if not any(equals and name in known for name, equals, _ in pairs):
         return None
     # Reading `message=R&D is done` as a form would quietly keep only the R.
     if any(not equals or " " in name for name, equals, _ in pairs):

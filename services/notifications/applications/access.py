@@ -1,11 +1,18 @@
-from flask import request
+from typing import cast
+
+from flask import g, request
 
 from services.notifications.applications.queries import get_owned
 from shared.credentials.guards import check_login, current_user_id, guard
+from shared.models import Application
 
 
 @guard("login")
 def require_owner() -> None:
     """For routes with a body, which must not be judged before the caller's right to send it."""
     check_login()
-    get_owned(current_user_id(), (request.view_args or {})["application_id"])
+    g.application = get_owned(current_user_id(), (request.view_args or {})["application_id"])
+
+
+def owned_application() -> Application:
+    return cast(Application, g.application)

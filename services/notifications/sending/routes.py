@@ -2,15 +2,13 @@ from typing import Any
 
 from flask import Response, g, jsonify
 
-from services.notifications.applications.access import require_owner
-from services.notifications.applications.queries import get_owned
+from services.notifications.applications.access import owned_application, require_owner
 from services.notifications.gotify import messages as gotify
 from services.notifications.records import Record, SentNotificationSchema, as_sent
 from services.notifications.sending import actions
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.schemas import BatchSchema, MessageSchema, SentBatchSchema
 from services.notifications.sending.senders import current_sender, require_sender
-from shared.credentials.guards import current_user_id
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint, load
 from shared.http.fields import MAX_NAME
@@ -68,7 +66,7 @@ def send_batch(body: dict[str, Any]) -> Response:
 @blueprint.response(200, SentNotificationSchema)
 def send_as_owner(body: dict[str, Any], application_id: int) -> Response:
     """Send a notification as an application's owner, without its token."""
-    owned = get_owned(current_user_id(), application_id)
+    owned = owned_application()
     g.sender = Sender(owned.id, owned.name, owned.default_priority, owned.token_hash)
     (record,) = _send(Draft(**body))
     return jsonify(as_sent(record))
