@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 from flask import Flask, Response, redirect, send_from_directory
-from werkzeug import exceptions
 
 from hearye import BUNDLED
 from hearye.stack.launch import run_folder
@@ -18,8 +17,23 @@ from shared.settings import Settings
 
 _settings = Settings.load()
 _services = {each.name: each for each in (notifications, announcements, auth)}
-_routes = [(each.url_map.bind(""), each) for each in _services.values()]
 _site = bare_app("site", _settings)
+
+_WIDGET = "/v1/announcements/widget.js"
+# The part of a path that says whose it is: its first segment, after any that services share.
+_SECTION = re.compile(r"(/api/[^/]+|/v1)?/[^/]*")
+
+
+def _section(path: str) -> str:
+    return found[0] if (found := _SECTION.match(path)) else ""
+
+
+_owners = {
+    _section(rule.rule): service
+    for service in _services.values()
+    for rule in service.url_map.iter_rules()
+    if rule.rule != "/metrics"  # As with nginx, not for the public.
+}
 
 # Read from nginx.conf, so that the console has one policy however it is served.
 (_POLICY,) = re.findall(
@@ -40,17 +54,8 @@ def app(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[byt
 
 
 def _owner(path: str) -> Flask | None:
-    if path == "/metrics":  # As with nginx, not for the public.
-        return None
-    for routes, service in _routes:
-        try:
-            routes.match(path)
-        except exceptions.NotFound:
-            continue
-        except exceptions.MethodNotAllowed:
-            pass
-        return service
-    return None
+    """A service answers for its whole section, so that a 404 there has that service's shape."""
+    return None if path == _WIDGET else _owners.get(_section(path))
 
 
 def _static(name: str) -> Response:
@@ -83,7 +88,7 @@ def _asset(name: str) -> Response:
     return _static(f"assets/{name}")
 
 
-@_site.get("/v1/announcements/widget.js")
+@_site.get(_WIDGET)
 def _widget() -> Response:
     response = _static("widget.js")
     response.headers["Cache-Control"] = "public, max-age=3600"

@@ -45,6 +45,17 @@ def test_every_route_reaches_its_owner_with_the_id_that_nginx_logs(stack):
     wait_until(lambda: id in stack.access_log)
 
 
+def test_a_service_owns_whole_segments_of_a_path(stack):
+    def answered_by(path):
+        id = stack.api.get(path).headers.get("X-Request-Id")
+        return [name for name in SERVICES if f"request_id={id}" in stack.services[name][0].log]
+
+    for path in ("/user", "/user/1", "/gotifyinfo", "/plugin", "/plugin/1/config", "/auth/none"):
+        assert answered_by(path) == ["auth"], path
+    for path in ("/auth-alerts", "/messages", "/users", "/api/v1/users", f"{PUBLIC}-old"):
+        assert answered_by(path) == [], path
+
+
 def test_nginxs_own_errors_are_json(stack):
     api, port = stack.api, stack.proxy.port
     for path in (
