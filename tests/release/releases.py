@@ -1,0 +1,98 @@
+"""The releases, and running one version of Hearye: a release from git's history, or today's."""
+
+import compileall
+import json
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import ROOT, Server, environment, free_port, require_program
+
+# Every test in this folder runs once for each line.
+RELEASES = {
+    "1.0.0": "c703f5d",
+}
+
+# Today's code is installed in this Python too, so each process first checks which it has found.
+_RUN_FROM_THE_TREE = """
+import pathlib, runpy, sys
+import hearye, services, shared
+
+root, program, *sys.argv[1:] = sys.argv[1:]
+for package in (hearye, services, shared):
+    if not pathlib.Path(package.__file__).resolve().is_relative_to(root):
+        sys.exit(f"{package.__name__} comes from {package.__file__}, not from {root}")
+runpy.run_path(program, run_name="__main__")
+"""
+
+
+@dataclass(frozen=True)
+class Version:
+    """A source tree, which runs on this Python and its libraries."""
+
+    root: Path
+
+    def run(self, *arguments, folder, stdin="", **variables):
+        """Run `hearye` to its end, and return what it printed."""
+        return self._finish(self._hearye(*arguments), folder, stdin, variables)
+
+    def server(self, *arguments, folder, **variables):
+        """`hearye up` or `hearye proxy` on a free port, not yet started."""
+        port = free_port()
+        variables |= {"LISTEN_ADDR": f"127.0.0.1:{port}", "PYTHONPATH": self.root}
+        return Server(self._hearye(*arguments), port, folder / f"{port}.log", **variables)
+
+    def surface(self, folder, released=None):
+        """What describe.py finds. Given a release's surface, it looks for that one's names."""
+        command = self._python(Path(__file__).with_name("describe.py"), "surface.json")
+        names = json.dumps(released and list(released["names"]))
+        self._finish(command, folder, names, {"JWT_SECRET": "x" * 32})
+        return json.loads((folder / "surface.json").read_text())
+
+    def _hearye(self, *arguments):
+        return self._python(self.root / "hearye/__main__.py", *arguments)
+
+    def _python(self, *arguments):
+        return [sys.executable, "-P", "-c", _RUN_FROM_THE_TREE, *map(str, (self.root, *arguments))]
+
+    def _finish(self, command, folder, stdin, variables):
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            env=environment(**variables, PYTHONPATH=self.root),
+            input=stdin,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        assert done.returncode == 0, f"{command[5:]} failed:\n{done.stdout}{done.stderr}"
+        return done.stdout
+
+    def copy_to(self, folder):
+        return Version(shutil.copytree(self.root, folder.resolve(), symlinks=True))
+
+
+TODAY = Version(ROOT.resolve())
+
+
+def check_out(commit, folder):
+    git = require_program("git", "git")
+    archive = subprocess.run([git, "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(
+            f"needs commit {commit}: use a git clone, and `git fetch --unshallow` if it is "
+            f"shallow ({archive.stderr.decode().strip()})"
+        )
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    for package in ("hearye", "services", "shared"):  # Once, instead of in every process.
+        compileall.compile_dir(folder / package, quiet=1)
+    return Version(folder.resolve())
+
+
+def wait_until_up(server):
+    server.wait_for(lambda: "Hearye is running" in server.log)
+    return server
