@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from urllib.parse import urlencode, urlsplit
 
 import feedgenerator
@@ -56,6 +56,22 @@ def atom(announcements: Sequence[Announcement], base_url: str, tag: str | None) 
     return str(feed.writeString("utf-8")).encode()
 
 
+class _CalendarText(icalendar.vText):
+    def to_ical(self) -> bytes:
+        # The library takes the `\N` of `C:\New` for a line break, so it is shown no backslash.
+        return b"\\\\".join(icalendar.vText(part).to_ical() for part in self.split("\\"))
+
+
+def _utc_zone() -> icalendar.Timezone:
+    standard = icalendar.TimezoneStandard()
+    standard.add("dtstart", datetime(1970, 1, 1))  # noqa: DTZ001 - RFC 5545 wants a local time.
+    standard.add("tzoffsetfrom", timedelta())
+    standard.add("tzoffsetto", timedelta())
+    zone = icalendar.Timezone(tzid="UTC")
+    zone.add_component(standard)
+    return zone
+
+
 def calendar(announcements: Sequence[Announcement], base_url: str) -> bytes:
     """One event for each announcement that has a start or an end, and is not archived."""
     events = icalendar.Calendar(version="2.0", prodid="-//Hearye//Announcements//EN")
@@ -68,12 +84,16 @@ def calendar(announcements: Sequence[Announcement], base_url: str) -> bytes:
         event.add("uid", f"announcement-{each.id}@{urlsplit(base_url).hostname}")
         event.add("dtstamp", each.updated_at)
         event.add("dtstart", start)
-        if each.end_at and each.end_at > start:
+        # The end must be after the start as they are written, which is in whole seconds.
+        if each.end_at and each.end_at.replace(microsecond=0) > start:
             event.add("dtend", each.end_at)
-        event.add("summary", _text(each.shown_title))
+        event.add("summary", _CalendarText(_text(each.shown_title)))
         if each.content:
-            event.add("description", _text(each.content))
+            event.add("description", _CalendarText(_text(each.content)))
         if each.tags:
             event.add("categories", [_text(tag) for tag in each.tags])
         events.add_component(event)
+    if not events.subcomponents:
+        # RFC 5545 requires a component, and a time zone is one that shows nothing.
+        events.add_component(_utc_zone())
     return bytes(events.to_ical())

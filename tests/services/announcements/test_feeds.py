@@ -1,8 +1,13 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import feedparser
 import vobject
+from hypothesis import example, given
+from hypothesis import strategies as st
 
+from services.announcements.feeds.formats import calendar
+from shared.clock import now
+from shared.models import Announcement
 from tests.support.times import from_now
 
 MARKUP = '<b>&"]]>, a; b\\'
@@ -45,3 +50,25 @@ def test_the_calendar_holds_windows_that_have_started(api, publish):
     assert (event.summary.value, event.description.value) == (MARKUP, content)
     assert event.dtstart.value == datetime(2020, 1, 1, 8, tzinfo=UTC)
     assert event.dtend.value == datetime(2020, 1, 2, tzinfo=UTC)
+
+
+@given(st.lists(st.sampled_from(["\\", "N", "n", ",", ";", ":", "é", "\n", "x" * 70]), min_size=1))
+@example([r"C:\New\\Notes"])
+def test_any_text_comes_out_of_the_calendar_whole(pieces):
+    text = "".join(pieces)
+    record = Announcement(id=1, title=text, content=text, start_at=now(), updated_at=now())
+    (event,) = vobject.readOne(calendar([record], "http://hearye.test").decode()).vevent_list
+    assert (event.summary.value, event.description.value) == (text, text)
+
+
+def test_a_calendar_with_no_event_still_has_a_component(api):
+    parsed = vobject.readOne(api.get("/v1/announcements/calendar.ics").text, validate=True)
+    (zone,) = parsed.components()
+    assert (zone.name, zone.tzid.value) == ("VTIMEZONE", "UTC")
+    assert zone.gettzinfo().utcoffset(now()) == timedelta()
+
+
+def test_no_event_ends_in_the_second_that_it_starts(api, publish):
+    publish(start_at="2020-01-01T00:00:00.1Z", end_at="2020-01-01T00:00:00.9Z")
+    (event,) = vobject.readOne(api.get("/v1/announcements/calendar.ics").text).vevent_list
+    assert "dtend" not in event.contents
