@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, and_, func, select, true
+from sqlalchemy import ColumnElement, and_, func, or_, select, true
 from sqlalchemy.orm import Session
 
 from shared.announcements import is_live
@@ -34,9 +34,19 @@ def _like(column: Any, pattern: str) -> Any:
     return column.ilike(pattern.replace("\\", "\\\\"), escape="\\")
 
 
+def _equals(column: Any, value: object) -> Any:
+    """A tuple holds alternatives."""
+    return column.in_(value) if isinstance(value, tuple) else column == value
+
+
+def _differs(column: Any, value: object) -> Any:
+    return or_(column.is_(None), ~_equals(column, value))
+
+
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "eq": operator.eq,
-    "ne": lambda column, value: column.is_distinct_from(value),
+    "eq": _equals,
+    "ne": _differs,
+    "not": _differs,
     "lt": operator.lt,
     "gt": operator.gt,
     "lte": operator.le,

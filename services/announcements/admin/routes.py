@@ -31,7 +31,7 @@ def list_announcements(query: dict[str, Any]) -> Response:
     """List announcements, a page at a time.
 
     `filter[FIELD]=v` and `filter[FIELD-OP]=v` narrow the list. OP is one of
-    `eq ne lt gt lte gte like notlike`.
+    `eq ne not lt gt lte gte like notlike`. The first three also take `v1,v2`.
     """
     size, number = query["size"], query["number"]
     found, total = queries.list_announcements(

@@ -1,17 +1,25 @@
 from typing import Any
 
-from marshmallow import Schema, ValidationError, fields, post_load
+from flask import has_request_context, request
+from marshmallow import Schema, ValidationError, fields, post_load, pre_load
 
-from services.announcements.admin.filters import read_filters
+from services.announcements.admin.filters import read_filters, without_scope
 from services.announcements.admin.queries import COLUMNS, STATUSES
-from services.announcements.fields import AnnouncementFields
+from services.announcements.fields import AnnouncementFields, NewAnnouncementFields
 from shared.http.fields import MAX_TEXT, Choice, Flag, Names, Text, Time, Whole
 from shared.http.schemas import Input, Update
 
 DEFAULT_FIELDS = ("announcement_id", "content", "start_at", "end_at", "created_at", "updated_at")
 
 
-class NewScheduledAnnouncementSchema(AnnouncementFields):
+class NewScheduledAnnouncementSchema(NewAnnouncementFields):
+    reads_query = True
+    example = {
+        "content": "Search is slower while we rebuild its index.",
+        "start_at": "2026-03-01T00:00:00Z",
+        "end_at": "2099-03-01T00:00:00Z",
+    }
+
     content = Text(MAX_TEXT, required=True)
     open_ended = Flag(metadata={"description": "Allow `start_at` or `end_at` to be left out."})
 
@@ -24,12 +32,21 @@ class NewScheduledAnnouncementSchema(AnnouncementFields):
 
 
 class ScheduledAnnouncementChangesSchema(AnnouncementFields, Update):
+    reads_query = True
+    example = {"content": "Search is back to its usual speed."}
+
     content = Text(MAX_TEXT, blank=False)
 
 
 class SelectionQuery(Input):
     selected = Names(*COLUMNS, "tags", data_key="fields[announcement]")
     include = Names("tags")
+
+    @pre_load
+    def _drop_the_scope(self, query: dict[str, Any], **_: Any) -> dict[str, Any]:
+        # The reader keeps only the first value of a name that is no field, such as a filter's.
+        sent = request.args.items(multi=True) if has_request_context() else query.items()
+        return query | without_scope(sent)
 
 
 class PageQuery(SelectionQuery):
@@ -68,6 +85,9 @@ class AnnouncementPageSchema(Schema):
 
 
 class MarkdownSchema(Input):
+    reads_query = True
+    example = {"content": "Search is **slower** while we rebuild its index."}
+
     content = Text(MAX_TEXT, required=True, blank=True)
 
 

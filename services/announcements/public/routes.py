@@ -1,6 +1,6 @@
 from typing import Any
 
-from flask import Response, jsonify
+from flask import Response, jsonify, request
 
 from services.announcements import actions
 from services.announcements.access import require_publisher
@@ -14,11 +14,19 @@ from services.announcements.public.schemas import (
     OkSchema,
 )
 from shared.announcements import public_record
+from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import RenderQuery
 
 blueprint = Blueprint("Announcements", __name__, url_prefix="/v1/announcements")
 blueprint.after_request(allow_any_origin)
+
+
+def _refuse_a_window_in_the_query(body: dict[str, Any]) -> None:
+    """This view reads only the body, and to ignore a start would publish too early."""
+    for name in ("start_at", "end_at", "archived_at"):
+        if request.args.get(name) and name not in body:
+            raise InvalidInput(f"{name} must be in the body, not in the query")
 
 
 @blueprint.get("")
@@ -46,6 +54,7 @@ def get_announcement(query: dict[str, Any], announcement_id: int) -> Response:
 @blueprint.response(201, AnnouncementSchema)
 def create_announcement(body: dict[str, Any]) -> tuple[Response, int]:
     """Publish an announcement."""
+    _refuse_a_window_in_the_query(body)
     return jsonify(public_record(actions.create_announcement(body))), 201
 
 
@@ -55,6 +64,7 @@ def create_announcement(body: dict[str, Any]) -> tuple[Response, int]:
 @blueprint.response(200, AnnouncementSchema)
 def update_announcement(body: dict[str, Any], announcement_id: int) -> Response:
     """Change, archive or restore an announcement."""
+    _refuse_a_window_in_the_query(body)
     return jsonify(public_record(actions.update_announcement(announcement_id, body)))
 
 

@@ -1,16 +1,23 @@
 from marshmallow import Schema, fields
 
-from services.announcements.fields import AnnouncementFields
+from services.announcements.fields import AnnouncementFields, NewAnnouncementFields
 from shared.http.fields import Flag, Text, Whole
 from shared.http.schemas import Input, RenderQuery, Update
 
 
-class NewAnnouncementSchema(AnnouncementFields):
+class NewAnnouncementSchema(NewAnnouncementFields):
+    example = {
+        "title": "Search is slow",
+        "content": "We are rebuilding its index. **Nothing is lost.**",
+        "level": 1,
+        "tags": ["search"],
+    }
+
     title = Text(1000, one_line=True, trim=True, required=True)
 
 
 class AnnouncementChangesSchema(AnnouncementFields, Update):
-    pass
+    example = {"title": "Search is back to its usual speed", "level": 0}
 
 
 class TagQuery(Input):

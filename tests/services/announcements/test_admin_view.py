@@ -131,6 +131,53 @@ def test_status_filters_and_sorting_select_records(api, schedule):
         assert contents(api, query) == expected, query
 
 
+def test_a_comma_gives_alternatives_or_belongs_to_the_text(api, schedule):
+    schedule("one", level=1, author="Ops", start_at="2020-01-01T00:00:00.5Z")
+    schedule("two", level=2, start_at="2020-01-02")
+    schedule("one,two", level=3, start_at="2020-01-03")
+    schedule("three")
+
+    for query, expected in [
+        ({"filter[content]": "one,two"}, ["one", "two", "one,two"]),
+        ({"filter[content-eq]": "three,one,"}, ["one", "three"]),
+        ({"filter[content-ne]": "one,two"}, ["three"]),
+        ({"filter[author-not]": "Ops,Sales"}, ["two", "one,two", "three"]),
+        ({"filter[content-like]": "%e,t%"}, ["one,two"]),
+        ({"filter[announcement_id]": "1,4"}, ["one", "three"]),
+        ({"filter[level-not]": "0,3"}, ["one", "two"]),
+        ({"filter[start_at]": "2020-01-02,2020-01-03"}, ["two", "one,two"]),
+        ({"filter[start_at]": "2020-01-01T00:00:00,5Z"}, ["one"]),
+    ]:
+        assert contents(api, query) == expected, query
+
+
+def test_a_query_may_name_the_type_of_record(api, schedule):
+    for content in "bca":
+        schedule(content, tags=["t"])
+    schedule("over", end_at="2021-01-01")
+
+    assert contents(api, {"sort[announcement]": "-content"}) == ["c", "b", "a"]
+    assert contents(api, {"filter[announcement][content-ne]": "c"}) == ["b", "a"]
+    assert contents(api, {"filter[announcement][status]": "expired"}) == ["over"]
+    one = ok(api.publisher.get(f"{PATH}/1", **{"include[announcement]": "tags"}))
+    assert one["announcement"]["tags"] == ["t"]
+    first = ok(api.publisher.get(PATH, **{"sort[announcement]": "content", "page[size]": 2}))
+    assert ok(api.publisher.get(first["links"]["next"]))["announcements"][0]["content"] == "c"
+
+
+def test_a_query_that_would_be_read_in_part_is_refused(api):
+    for query, cause in [
+        ("sort[anime]=content", "'sort[anime]' is not known"),
+        ("sort=level&sort[announcement]=content", "sort is given twice"),
+        ("filter[level]=1&filter[level]=2", "filter[level] is given twice"),
+        ("filter[level][]=1&filter[level][]=2", "filter[level] is given twice"),
+        ("filter[level]=1,high", "filter[level] must be a whole number"),
+        ("filter[level]=,", "filter[level] must be a whole number"),
+        ("filter[level-gt]=1,2", "filter[level-gt] must be a whole number"),
+    ]:
+        assert cause in error(api.publisher.get(f"{PATH}?{query}"), 400)
+
+
 def test_an_unknown_name_in_the_query_is_refused_with_the_known_ones(api):
     for query, known in [
         ({"filter[colour]": "x"}, "start_at"),
