@@ -1,1 +1,1 @@
-"""Moving in from Gotify 2.x."""
+"""Moving in from Gotify 2 or 3."""

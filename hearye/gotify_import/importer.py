@@ -1,6 +1,5 @@
 """The import itself: one transaction, which can be repeated."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -9,22 +8,23 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from hearye.gotify_import.ids import Ids
+from hearye.gotify_import.memory import Memory
 from hearye.gotify_import.report import Report
 from hearye.gotify_import.source import Row, Source
+from hearye.gotify_import.users import Users
 from hearye.gotify_import.values import Values
 from services.notifications.applications.actions import add_application, add_image
 from services.notifications.gotify.messages import as_draft
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Sender
 from services.notifications.sending.storage import store_history
+from shared import events
 from shared.clock import now
-from shared.credentials.tokens import hash_token
 from shared.database import database
 from shared.errors import Conflict, HearyeError
 from shared.models import Application, Client, Imported, InboxEntry, Notification, User
 
 _MESSAGES_AT_ONCE = 1000
-_BCRYPT = re.compile(r"\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z0-9]{53}")
 
 
 def import_gotify(
@@ -49,9 +49,8 @@ def import_gotify(
 
 class _Import:
     def __init__(self, session: Session, source: Source, names: Mapping[str, str]) -> None:
-        self.session, self.source, self.names = session, source, names
-        self.report = Report()
-        self.user_ids: dict[int, int] = {}
+        self.session, self.source = session, source
+        self.report, self.memory = Report(), Memory(session)
         self.applications: dict[int, tuple[Sender, Imported]] = {}
 
         is_new = not session.scalar(select(InboxEntry.user_id).filter_by(deleted_at=None).limit(1))
@@ -59,7 +58,12 @@ class _Import:
             session.execute(delete(Notification))
 
         def ids(model: Any, table: str, reusable: bool) -> Ids:
-            taken = set(session.scalars(select(model.id))) if reusable else None
+            # An earlier import's ids stay taken after a deletion, because its markers name them.
+            taken = (
+                self.memory.ids(table).union(session.scalars(select(model.id)))
+                if reusable
+                else None
+            )
             return Ids(session.connection(), model.__tablename__, source.highest_id(table), taken)
 
         self.ids = {
@@ -69,79 +73,62 @@ class _Import:
             "clients": ids(Client, "clients", is_new),
             "messages": ids(Notification, "messages", is_new),
         }
+        self.users = Users(session, self.memory, self.ids["users"], names, self.report)
 
     def bring_accounts(self) -> None:
-        for row in self.source.rows("users"):
-            self._bring_user(row)
+        self.users.bring(self.source)
         if not self.report.clashes:
             for row in self.source.rows("applications"):
                 self._bring_application(row)
             for row in self.source.rows("clients"):
-                self._bring_token_holder("clients", Client, row, self._add_client)
+                self._bring_client(row)
         if plugins := self.source.count("plugin_confs"):
             self.report.note("plugins are not carried", f"{plugins} configurations")
-
-    def _bring_user(self, row: Row) -> None:
-        values = Values(row, subject := f"user {row['id']}", self.report)
-        name = values.text("name")
-        if earlier := self.session.get(Imported, ("users", name)):
-            self.report.known["users"] += 1
-            if self.session.get(User, earlier.local_id):
-                self.user_ids[row["id"]] = earlier.local_id
-            return
-
-        username = self.names.get(name, name)
-        if user := self.session.scalar(User.named(username)):
-            # Two administrators of one name are the operator. Anyone else may be a stranger.
-            was_here = user.id not in self.user_ids.values()
-            if name not in self.names and not (was_here and user.is_admin and row["admin"]):
-                self.report.clashes.append(
-                    f"user {name!r} clashes with {user.username!r}: add `--as {name}=NEW_NAME`, "
-                    f"or `--as {name}={user.username}` if they are one person"
-                )
-                return
-            self.report.known["users"] += 1
-            self.report.note("joined an existing account, whose password stays", repr(name))
-        else:
-            if not _BCRYPT.fullmatch(password_hash := values.text("pass")):
-                self.report.note("no usable password; reset it", subject)
-                password_hash = ""
-            user = User(
-                id=self._new_id("users", row, subject),
-                username=username,
-                username_key=User.key_for(username),
-                password_hash=password_hash,
-                is_admin=bool(row["admin"]),
-            )
-            self.session.add(user)
-        self.session.add(Imported(kind="users", source_key=name, local_id=user.id))
-        self.user_ids[row["id"]] = user.id
 
     def _bring_token_holder(
         self, kind: str, model: Any, row: Row, add: Callable[[int, int, Row, Values], None]
     ) -> Imported | None:
         """An application or a client, which is known again by its Gotify token."""
         values = Values(row, subject := f"{kind[:-1]} {row['id']}", self.report)
-        token_hash = hash_token(token := values.text("token"))
-        if earlier := self.session.get(Imported, (kind, token_hash)):
+        token_hash = values.token_hash()
+        if token_hash and (earlier := self.memory.find(kind, token_hash)):
             self.report.known[kind] += 1
             return earlier
-        if row["user_id"] not in self.user_ids or not token:
+        if not (user := self.users.accounts.get(row["user_id"])) or not token_hash:
             self.report.note("left out, having no user or no token", subject)
             return None
         if self.session.scalar(select(model.id).filter_by(token_hash=token_hash)):
             self.report.clashes.append(f"the token of {subject} is already in use here")
             return None
-        add(
-            local_id := self._new_id(kind, row, subject), self.user_ids[row["user_id"]], row, values
-        )
-        self.session.add(marker := Imported(kind=kind, source_key=token_hash, local_id=local_id))
-        return marker
+        local_id = self.ids[kind].choose(row["id"])
+        self.report.count_new(kind, row["id"], local_id)
+        add(local_id, user.id, row, values)
+        return self.memory.remember(kind, token_hash, local_id)
 
     def _bring_application(self, row: Row) -> None:
+        subject, owner = f"application {row['id']}", self.users.accounts.get(row["user_id"])
+        if owner:
+            self._follow_new_token(row, owner.id, subject)
         marker = self._bring_token_holder("applications", Application, row, self._add_application)
-        if marker and (found := self.session.get(Application, marker.local_id)):
+        if not marker:
+            return
+        if owner:
+            self.memory.remember_origin(row, owner.id, marker)
+        if not (found := self.session.get(Application, marker.local_id)):
+            return
+        if self.memory.is_in_doubt(marker):
+            self.report.note("gets no messages, because two imports claim its id here", subject)
+        else:
             self.applications[row["id"]] = Sender(found.id, found.name, 0, ""), marker
+
+    def _follow_new_token(self, row: Row, owner_id: int, subject: str) -> None:
+        """A token that Gotify regenerated replaces the imported one, but not one rotated here."""
+        token_hash = Values(row, subject, Report()).token_hash()
+        if not token_hash or not (old := self.memory.follow_new_token(row, owner_id, token_hash)):
+            return
+        if found := self.session.scalar(select(Application).filter_by(token_hash=old.source_key)):
+            found.token_hash = token_hash
+            self.report.note("took the new token that Gotify gave it", subject)
 
     def _add_application(self, local_id: int, user_id: int, row: Row, values: Values) -> None:
         application = add_application(
@@ -153,6 +140,7 @@ class _Import:
             name=values.text("name"),
             description=values.text("description"),
             default_priority=values.priority("default_priority"),
+            created_at=values.time("created_at") or now(),
             last_used_at=values.time("last_used"),
         )
         if image := values.text("image"):
@@ -163,22 +151,44 @@ class _Import:
                 cause = error.strerror if isinstance(error, OSError) else error
                 self.report.note(f"an image was left out ({cause})", f"application {row['id']}")
 
+    def _bring_client(self, row: Row) -> None:
+        values = Values(row, f"client {row['id']}", self.report)
+        # Gotify 3 keeps an expired client until its next sweep. An unreadable time has passed.
+        ended = row.get("expires_at") and (values.time("expires_at") or now())
+        if not ended or ended > now():
+            self._bring_token_holder("clients", Client, row, self._add_client)
+            return
+        here = self.session.scalar(select(Client).filter_by(token_hash=values.token_hash()))
+        if not here:
+            self.report.note("left out, having expired", self._describe_client(row), in_full=True)
+        elif here.created_at < ended:  # It arrived in time, and Gotify has not seen its use since.
+            self.report.known["clients"] += 1
+        else:
+            self.session.delete(here)
+            events.publish(self.session, events.Kind.CREDENTIALS, here.user_id)
+            what = "revoked, having expired before an earlier import brought it"
+            self.report.note(what, self._describe_client(row), in_full=True)
+
     def _add_client(self, local_id: int, user_id: int, row: Row, values: Values) -> None:
         self.session.add(
             Client(
                 id=local_id,
                 user_id=user_id,
                 name=values.text("name"),
-                token_hash=hash_token(values.text("token")),
+                token_hash=values.token_hash(),
+                created_at=values.time("created_at") or now(),
                 last_used_at=values.time("last_used"),
             )
         )
+        # These are not only browser sessions: a phone that signed in through OIDC has one too.
+        if row.get("expires_at"):
+            what = "would expire in Gotify when unused, but lasts here until it is revoked"
+            self.report.note(what, self._describe_client(row), in_full=True)
 
-    def _new_id(self, kind: str, row: Row, subject: str) -> int:
-        self.report.added[kind] += 1
-        if (chosen := self.ids[kind].choose(row["id"])) != row["id"]:
-            self.report.note("got a new id", f"{subject} is now {chosen}")
-        return chosen
+    def _describe_client(self, row: Row) -> str:
+        user = self.users.accounts.get(row["user_id"])
+        whose = f" of {user.username!r}" if user else ""
+        return f"client {row['id']} ({row['name']!r}{whose})"
 
     def bring_messages(self, advance: Callable[[int], None]) -> None:
         self.session.flush()

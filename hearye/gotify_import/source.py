@@ -60,7 +60,8 @@ def open_source(path: Path, images: Path | None) -> Iterator[Source]:
             for table, columns in _REQUIRED.items():
                 if missing := sorted(columns - source.columns(table)):
                     raise InvalidInput(
-                        f"{file} is not a Gotify 2.x database: it has no {table}.{missing[0]}"
+                        f"{file} is not a Gotify 2.x database, nor a 3.x one: "
+                        f"it has no {table}.{missing[0]}"
                     )
             yield source
     except sqlite3.Error as error:

@@ -8,6 +8,7 @@ from marshmallow import ValidationError
 
 from hearye.gotify_import.report import Report
 from services.notifications.gotify.messages import Extras
+from shared.credentials.tokens import hash_token
 from shared.errors import InvalidInput
 from shared.http.fields import UNSTORABLE, Time
 
@@ -31,6 +32,10 @@ class Values:
         if replaced:
             self._report.note("bytes that are not text became U+FFFD", self._subject)
         return text
+
+    def token_hash(self) -> str | None:
+        """Of the token as Gotify stored it, which in Gotify 3 is only a key pair's public half."""
+        return hash_token(token) if (token := self.text("token")) else None
 
     def priority(self, column: str) -> int:
         given = int(self._row.get(column) or 0)
