@@ -71,6 +71,12 @@ def _console() -> Response:
     return _static("index.html")
 
 
+@_site.route("/", methods=["POST", "PUT"])
+def _misplaced_message() -> tuple[dict[str, str], int, dict[str, str]]:
+    cause = "this address is the console; to send a notification, POST to /message"
+    return {"error": cause}, 405, {"Allow": "GET, HEAD"}
+
+
 @_site.get("/docs")
 def _docs() -> Response:
     return _static("docs.html")

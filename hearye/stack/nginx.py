@@ -5,8 +5,12 @@ import re
 import resource
 import shutil
 import signal
+import subprocess
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import click
 
 from hearye import BUNDLED
 from hearye.stack.endpoints import Endpoint
@@ -18,6 +22,9 @@ Upstreams = Mapping[str, Sequence[Endpoint]]
 _MARKED_LINE = re.compile(r"^( *).*# setting: (\w+)\n", re.MULTILINE)
 _MOST_OPEN_FILES = 65536
 _LOG_BYTES = 20 * 1024 * 1024
+# As much as the whole cache may take, so that it stops well before a write can fail.
+_SPARE_BYTES = 64 * 1024 * 1024
+_SPARE_FILES = 1000
 
 
 def find_nginx() -> str | None:
@@ -34,6 +41,12 @@ def render_config(settings: Settings, upstreams: Upstreams) -> str:
         "connections": [f"worker_connections {min(open_files, 32768)};"],
         "access_log": [f"access_log access.log {settings.log_format} buffer=64k flush=1s;"],
         "trusted_proxies": [f"set_real_ip_from {each};" for each in settings.trusted_proxies],
+        "trusted_networks": [f"{each} 1;" for each in settings.trusted_proxies],
+        "route_under_base_path": [
+            rf'"~^(?<verb>\S+) /+{re.escape(base[1:])}/+(?<rest>[^? ]*)" "$verb /$rest";'
+        ]
+        if base
+        else [],
         "listen": [f"listen {settings.listen_addr} backlog=4096;"],
         # The console's links are relative, so its own address needs the trailing slash.
         "base_path": [
@@ -56,27 +69,47 @@ def render_config(settings: Settings, upstreams: Upstreams) -> str:
 def command(binary: str, folder: Path) -> list[str]:
     # Started by root, nginx would hand its workers to `nobody`, who cannot read the folder.
     user = " user root root;" if os.geteuid() == 0 else ""
-    return [
-        binary,
-        "-e",
-        "stderr",
-        "-p",
-        f"{folder}/",
-        "-c",
-        "nginx.conf",
-        "-g",
-        f"daemon off;{user}",
-    ]
+    # Without -e, which came in 1.19.5, nginx complains if it may not open the system's log.
+    usage = subprocess.run([binary, "-h"], capture_output=True).stderr
+    early_log = ["-e", "stderr"] if b"-e filename" in usage else []
+    return [binary, *early_log, "-p", f"{folder}/", "-c", "nginx.conf", "-g", f"daemon off;{user}"]
+
+
+def is_nearly_full(folder: Path) -> bool:
+    disk = os.statvfs(folder)
+    counts_files = disk.f_files > 0  # Btrfs does not.
+    lacks_files = counts_files and disk.f_favail < _SPARE_FILES
+    return lacks_files or disk.f_bavail * disk.f_frsize < _SPARE_BYTES
 
 
 class Nginx(Child):
+    remedy = "Hearye needs nginx 1.18 or newer with its realip module, or `hearye up --no-nginx`"
+
     def __init__(self, binary: str, folder: Path) -> None:
         super().__init__("nginx", lambda: os.execv(binary, command(binary, folder)))
-        self._log = folder / "access.log"
+        self._folder = folder
+
+    def start(self) -> None:
+        self._pause_cache_if_full()
+        super().start()
 
     def tend(self) -> None:
-        """Also keep the access log to two files."""
         super().tend()
-        if self._log.exists() and self._log.stat().st_size > _LOG_BYTES:
-            self._log.replace(self._log.with_suffix(".log.1"))
-            self.send(signal.SIGUSR1)
+        self._pause_cache_if_full()
+        self._rotate_log()
+
+    def _pause_cache_if_full(self) -> None:
+        flag = self._folder / "cache-paused"
+        with suppress(OSError):
+            if not is_nearly_full(self._folder):
+                flag.unlink(missing_ok=True)
+            elif not flag.exists():
+                flag.touch()
+                click.echo("DATA_DIR's disk is nearly full, so nginx's cache is paused", err=True)
+
+    def _rotate_log(self) -> None:
+        log = self._folder / "access.log"
+        with suppress(OSError):
+            if log.stat().st_size > _LOG_BYTES:
+                log.replace(log.with_suffix(".log.1"))
+                self.send(signal.SIGUSR1)

@@ -16,6 +16,13 @@ from shared.database import database
 from shared.rate_limits import counters
 from shared.settings import Settings
 
+# The console's links are relative, so at /hearye they would miss. When a proxy strips the sub-path,
+# only the browser knows whether the slash is there. nginx.conf allows this script by its hash.
+_ADD_TRAILING_SLASH = (
+    '<script>const u=new URL(location);if(!u.pathname.endsWith("/"))'
+    '{u.pathname+="/";location.replace(u)}</script>'
+)
+
 
 def prepare_database(settings: Settings) -> None:
     with app_context(settings):
@@ -32,6 +39,10 @@ def build_site(settings: Settings, folder: Path) -> None:
     """The static files: the console, the banner, and the API's document and its viewer."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(BUNDLED / "web", folder, copy_function=shutil.copyfile)
+    page = folder / "index.html"
+    page.write_bytes(
+        page.read_bytes().replace(b"<title>", f"{_ADD_TRAILING_SLASH}<title>".encode(), 1)
+    )
     for name in ("swagger-ui-bundle.js", "swagger-ui.css"):
         viewer_file = files("flask_swagger_ui") / "dist" / name
         (folder / "assets" / name).write_bytes(viewer_file.read_bytes())

@@ -24,6 +24,9 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 class Child:
     """A forked process that runs `run`, which may replace it with another program."""
 
+    # Said if it does not start.
+    remedy = ""
+
     def __init__(self, name: str, run: Callable[[], None]) -> None:
         self.name = name
         self._run = run
@@ -52,7 +55,8 @@ class Child:
         if self.is_running:
             return
         if self._restart_at is None:
-            click.echo(f"{self.name} stopped; starting it again", err=True)
+            with suppress(OSError):  # The log may be on a full disk.
+                click.echo(f"{self.name} stopped; starting it again", err=True)
             self._kill_group()
             self._restart_at = time.monotonic() + _RESTART_SECONDS
         elif time.monotonic() >= self._restart_at:
@@ -96,8 +100,9 @@ def supervise(
             child.start()
         deadline = time.monotonic() + _START_SECONDS
         while not stops and not is_ready():
-            if failed := [child.name for child in children if not child.is_running]:
-                raise Unavailable(f"{failed[0]} did not start; its reason is above")
+            if failed := next((child for child in children if not child.is_running), None):
+                failure = f"{failed.name} did not start; its reason is above"
+                raise Unavailable(f"{failure}. {failed.remedy}" if failed.remedy else failure)
             if time.monotonic() > deadline:
                 raise Unavailable(f"not ready after {_START_SECONDS} seconds")
             time.sleep(0.05)

@@ -1,6 +1,7 @@
 """Who the request is from, and where it was sent."""
 
 import ipaddress
+import re
 from functools import lru_cache
 
 from flask import request
@@ -9,11 +10,21 @@ from shared.http.reader import header
 from shared.runtime import current_request, settings
 from shared.setting_types import Network
 
+# A chain of proxies lists the client's scheme first, and Traefik says wss for a WebSocket.
+_SECURE = re.compile(r"(https|wss)\b", re.IGNORECASE)
+# Azure's gateway and IIS add the client's port, which differs for every connection.
+_WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|([\d.]+):\d+")
+
 
 def client_address() -> str:
     """The peer's address, or the one it vouches for if it is a trusted proxy."""
     if _from_proxy() and (forwarded := header("X-Forwarded-For")):
-        return forwarded.rpartition(",")[2].strip()
+        # As in nginx: the nearest hop that is not itself a trusted proxy, or else the first.
+        first, *hops = forwarded.split(",")
+        for hop in map(_without_port, reversed(hops)):
+            if not _is_within(hop, settings().trusted_proxies):
+                return hop
+        return _without_port(first)
     return current_request().remote_addr or ""
 
 
@@ -21,8 +32,13 @@ def public_url() -> str:
     """Hearye's address as this client knows it, with no trailing slash."""
     if settings().base_url:
         return settings().base_url
-    secure = _from_proxy() and header("X-Forwarded-Proto") == "https"
+    secure = _from_proxy() and _SECURE.match(header("X-Forwarded-Proto"))
     return f"{'https' if secure else request.scheme}://{request.host or settings().listen_addr}"
+
+
+def _without_port(hop: str) -> str:
+    found = _WITH_PORT.fullmatch(hop := hop.strip())
+    return (found[1] or found[2]) if found else hop
 
 
 def _from_proxy() -> bool:
@@ -34,6 +50,9 @@ def _from_proxy() -> bool:
 @lru_cache(maxsize=1024)
 def _is_within(address: str, networks: tuple[Network, ...]) -> bool:
     try:
-        return any(ipaddress.ip_address(address) in network for network in networks)
+        given = ipaddress.ip_address(address)
     except ValueError:
         return False
+    # A socket that listens on [::] shows an IPv4 peer as ::ffff:10.0.0.1.
+    unmapped = getattr(given, "ipv4_mapped", None) or given
+    return any(given in network or unmapped in network for network in networks)

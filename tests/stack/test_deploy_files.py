@@ -11,7 +11,8 @@ from hearye.stack import nginx
 from shared.environment import read_file
 from shared.settings import Settings
 from tests.support.api import Api, ok
-from tests.support.processes import ROOT, Server, free_port, require_program
+from tests.support.processes import ROOT, free_port, require_program
+from tests.support.stack import outer_nginx
 
 DEPLOY = ROOT / "deploy"
 
@@ -45,6 +46,13 @@ def test_the_shipped_nginx_config_is_valid_as_it_stands(tmp_path):
     assert result.returncode == 0, result.stderr
 
 
+def test_an_nginx_from_before_the_e_option_is_not_given_it(tmp_path):
+    old = tmp_path / "nginx"
+    old.write_text("#!/bin/sh\necho 'Usage: nginx [-?hvVtTq] [-c filename] [-p prefix]' >&2\n")
+    old.chmod(0o755)
+    assert "-e" not in nginx.command(str(old), tmp_path)
+
+
 def test_the_tls_example_carries_requests_and_sockets_under_a_sub_path(
     own_stack, certificate, tmp_path
 ):
@@ -61,19 +69,10 @@ def test_the_tls_example_carries_requests_and_sockets_under_a_sub_path(
     ]:
         assert shipped in example
         example = example.replace(shipped, ours)
-    folders = "".join(
-        f"{kind}_temp_path tmp;" for kind in ("client_body", "proxy", "fastcgi", "scgi", "uwsgi")
-    )
-    folder.mkdir()
-    (folder / "nginx.conf").write_text(
-        f"pid nginx.pid; events {{}} http {{ access_log off; {folders}\n{example} }}"
-    )
-    command = nginx.command(nginx.find_nginx(), folder)
-    subprocess.run([*command, "-t"], check=True, capture_output=True)
 
     trust = ssl.create_default_context(cafile=certificate[0])
     with (
-        Server(command, port, folder / "log") as tls,
+        outer_nginx(folder, port, example) as tls,
         httpx.Client(base_url=base_url, verify=trust, trust_env=False) as client,
     ):
         tls.wait_for_port()

@@ -57,7 +57,7 @@ def test_without_postgres_requests_get_503_and_everything_recovers_unaided(tmp_p
 @pytest.fixture
 def small_disk():
     folder = tempfile.mkdtemp(prefix="hearye-disk-")
-    mount = ["mount", "-t", "tmpfs", "-o", "size=32m,mode=777", "tmpfs", folder]
+    mount = ["mount", "-t", "tmpfs", "-o", "size=96m,mode=777", "tmpfs", folder]
     if subprocess.run(mount, capture_output=True).returncode:
         Path(folder).rmdir()
         pytest.skip("needs to mount a small tmpfs: run as root on Linux")
@@ -99,6 +99,31 @@ def test_a_full_disk_gives_503_and_no_damage(engine, small_disk, tmp_path):
         if engine == "sqlite":
             suite = running.enter_context(closing(Suite(url)))
             assert suite.sql("PRAGMA integrity_check") == [("ok",)]
+
+
+def test_public_reads_go_on_while_nginx_has_no_room_for_its_cache(
+    new_database, small_disk, tmp_path
+):
+    options = {"by_command": True, "DATA_DIR": small_disk}
+    with Stack(tmp_path, new_database("sqlite"), ["announcements"], **options) as stack:
+        (service,) = stack.all_services
+        flag, ballast = small_disk / f"run/{stack.proxy.port}/cache-paused", small_disk / "ballast"
+
+        def publish_and_read(title):
+            ok(stack.publisher.post("/v1/announcements", {"title": title}), 201)
+            assert ok(stack.api.get("/v1/announcements"))[0]["title"] == title
+
+        publish_and_read("Before")
+        with pytest.raises(OSError, match="No space"):
+            ballast.write_bytes(bytes(shutil.disk_usage(small_disk).total))
+        wait_until(lambda: "cache is paused" in stack.proxy.log)
+        publish_and_read("While full")
+
+        ballast.unlink()
+        wait_until(lambda: not flag.exists())
+        publish_and_read("After")
+        service.stop()
+        assert ok(stack.api.get("/v1/announcements"))[0]["title"] == "After"
 
 
 def test_redis_shares_limits_and_losing_it_stops_no_sender(suite_with, tmp_path):

@@ -1,5 +1,7 @@
 """Starting servers on free loopback ports, and stopping them by process id."""
 
+import http.client
+import json
 import os
 import shutil
 import signal
@@ -45,6 +47,15 @@ def is_listening(port):
     with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
         return True
     return False
+
+
+def raw_answer(port, request):
+    """The status and JSON of the first answer to bytes that an HTTP client would not send."""
+    with socket.create_connection(("127.0.0.1", port), timeout=10) as raw:
+        raw.sendall(request)
+        (answer := http.client.HTTPResponse(raw)).begin()
+        assert answer.headers.get_content_type() == "application/json"
+        return answer.status, json.load(answer)
 
 
 def require_program(name, package, *more_folders):

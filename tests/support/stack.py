@@ -33,6 +33,17 @@ class Service(Server):
         self.wait_for(lambda: len(self.children()) >= int(self.variables.get("WORKERS", 1)))
 
 
+def outer_nginx(folder, port, site):
+    """An operator's own nginx, to put in front of a stack."""
+    kinds = ("client_body", "proxy", "fastcgi", "scgi", "uwsgi")
+    folders = "".join(f"{kind}_temp_path tmp;" for kind in kinds)
+    folder.mkdir(exist_ok=True)
+    (folder / "nginx.conf").write_text(
+        f"pid nginx.pid; error_log stderr; events {{}} http {{ access_log off; {folders}\n{site} }}"
+    )
+    return Server(nginx.command(require_program("nginx", "nginx"), folder), port, folder / "log")
+
+
 @cache
 def _site(base_url):
     folder = Path(tempfile.mkdtemp(prefix="hearye-site-"))
