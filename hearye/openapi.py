@@ -33,10 +33,6 @@ _CREDENTIALS = {
     "appToken": _key("header", "X-App-Token", "An application's token."),
     "appTokenInQuery": _key("query", "token", "An application's token."),
     "ticket": _key("query", "ticket", "From `GET /api/v1/ws/ticket`."),
-    "gotifyAppToken": _key(
-        "header", "X-Gotify-Key", "An application's token, in Gotify's dialect."
-    ),
-    "clientToken": _key("header", "X-Gotify-Key", "A device's token."),
     "basic": {"type": "http", "scheme": "basic", "description": "For Gotify's client routes."},
 }
 
@@ -70,6 +66,8 @@ def document(settings: Settings) -> dict[str, Any]:
         api.spec.components.security_scheme(name, scheme)
     for blueprint in _BLUEPRINTS:
         api.register_blueprint(blueprint)
+    for protocol in (*notifications.PROTOCOLS, *auth.PROTOCOLS):
+        protocol.document(api.spec)
     described: dict[str, Any] = api.spec.to_dict()
     return described
 

@@ -10,12 +10,12 @@ from shared.settings import Settings
 T = TypeVar("T")
 
 # Flask's proxies look their object up again for every attribute, which shows on the hot paths.
-_running_app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
+running_app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
 current_request: Callable[[], Request] = request._get_current_object  # type: ignore[attr-defined]
 
 
 def settings() -> Settings:
-    found: Settings = _running_app().extensions["settings"]
+    found: Settings = running_app().extensions["settings"]
     return found
 
 
@@ -24,7 +24,7 @@ def per_app(build: Callable[[], T]) -> Callable[[], T]:
     key = f"{build.__module__}.{build.__name__}"
 
     def get() -> T:
-        extensions = _running_app().extensions
+        extensions = running_app().extensions
         if key not in extensions:
             extensions.setdefault(key, build())
         built: T = extensions[key]

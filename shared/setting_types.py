@@ -59,6 +59,10 @@ def days_or_off(text: str) -> int | None:
     return None if text.lower() in FALSE_WORDS else whole_number(1, 36500)(text)
 
 
+def count_or_off(text: str) -> int | None:
+    return None if text.lower() in FALSE_WORDS else whole_number(1, 10**9)(text)
+
+
 def seconds(text: str) -> float:
     try:
         value = float(text)

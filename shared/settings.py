@@ -17,6 +17,7 @@ Seconds = Annotated[float, parse.seconds]
 Limit = Annotated[Rate | None, parse.rate_or_off]
 Networks = Annotated[tuple[Network, ...], parse.networks]
 Addresses = Annotated[tuple[Address, ...], parse.addresses]
+Cap = Annotated[int | None, parse.count_or_off]
 Text = Annotated[str, str]
 
 _HOUR = 3600.0
@@ -60,6 +61,11 @@ class Settings:
         *(5, 30, 120, 600, 1800),
         *(2 * _HOUR, 6 * _HOUR, 12 * _HOUR, 30 * _HOUR),
     )
+
+    login_names_limit: Limit = Rate(50, 600)
+    registration_rate_limit: Limit = Rate(100, 3600)
+    max_applications_per_user: Cap = 500
+    max_clients_per_user: Cap = 200
 
     @classmethod
     def load(cls, variables: Mapping[str, str] | None = None) -> Self:

@@ -7,7 +7,7 @@ from flask import request
 
 from shared.credentials import tokens
 from shared.credentials.callers import caller_from_jwt
-from shared.credentials.guards import bearer_token, guard
+from shared.credentials.guards import admit, bearer_token, guard
 from shared.errors import Forbidden, HearyeError, Unauthenticated, Unavailable
 from shared.runtime import settings
 
@@ -45,3 +45,4 @@ def _check_credential(ordinary_user: type[HearyeError]) -> None:
         raise tokens.refusal(token, _NEEDED, "Authorization: Bearer")
     if not caller.is_admin:
         raise ordinary_user("only an administrator may do this")
+    admit(caller)

@@ -4,8 +4,8 @@ import logging
 
 from flask import Flask
 
+from services.auth import gotify
 from services.auth.clients.routes import blueprint as clients
-from services.auth.gotify import blueprint as gotify
 from services.auth.links.routes import blueprint as links
 from services.auth.sessions.routes import blueprint as sessions
 from services.auth.users.actions import create_first_admin
@@ -13,16 +13,18 @@ from services.auth.users.queries import has_admin
 from services.auth.users.routes import blueprint as users
 from shared.errors import Conflict, Unavailable
 from shared.http.app import create_service
+from shared.http.protocols import blueprints_of
 from shared.runtime import settings
 from shared.settings import Settings
 
-BLUEPRINTS = (sessions, users, links, clients, gotify)
+PROTOCOLS = (gotify.PROTOCOL,)
+BLUEPRINTS = (sessions, users, links, clients, *blueprints_of(PROTOCOLS))
 
 log = logging.getLogger(__name__)
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    return create_service("auth", BLUEPRINTS, settings)
+    return create_service("auth", BLUEPRINTS, settings, PROTOCOLS)
 
 
 def start() -> None:

@@ -4,11 +4,11 @@ from flask import Flask
 
 from services.notifications.applications.images import blueprint as images
 from services.notifications.applications.routes import blueprint as applications
-from services.notifications.gotify.routes import blueprint as gotify
+from services.notifications.gotify.protocol import PROTOCOL as GOTIFY
 from services.notifications.inbox.routes import blueprint as inbox
 from services.notifications.pruning import prune
 from services.notifications.sending.routes import blueprint as sending
-from services.notifications.sharing import blueprint as sharing
+from services.notifications.sharing import blueprint as sharing_routes
 from services.notifications.stream.follower import Follower
 from services.notifications.stream.handshake import SOCK_SERVER_OPTIONS
 from services.notifications.stream.routes import blueprint as stream
@@ -17,14 +17,25 @@ from services.notifications.webhooks.dispatcher import Dispatcher
 from services.notifications.webhooks.routes import blueprint as webhooks
 from shared.concurrency import keep_running
 from shared.http.app import create_service
+from shared.http.protocols import blueprints_of
 from shared.pruning import INTERVAL_SECONDS
 from shared.settings import Settings
 
-BLUEPRINTS = (sending, inbox, stream, applications, sharing, webhooks, gotify, images)
+PROTOCOLS = (GOTIFY,)
+BLUEPRINTS = (
+    sending,
+    inbox,
+    stream,
+    applications,
+    sharing_routes,
+    webhooks,
+    images,
+    *blueprints_of(PROTOCOLS),
+)
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    app = create_service("notifications", BLUEPRINTS, settings)
+    app = create_service("notifications", BLUEPRINTS, settings, PROTOCOLS)
     app.config["SOCK_SERVER_OPTIONS"] = SOCK_SERVER_OPTIONS
     return app
 

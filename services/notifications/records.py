@@ -26,6 +26,8 @@ class Record(NamedTuple):
     markdown: bool
     extras: dict[str, Any] | None
     read: bool = False
+    # It comes from a share that this reader has not accepted. Only streams look this up.
+    pending: bool = False
 
 
 def as_sent(record: Record) -> dict[str, Any]:
@@ -55,7 +57,7 @@ def as_received(record: Record, html: bool = False) -> dict[str, Any]:
     shape = as_sent(record)
     shape["app"] = {"id": str(record.application_id), "name": record.application_name}
     if html and record.markdown:
-        shape["message_html"] = render_html(record.message)
+        shape["message_html"] = render_html(record.message, breaks=True)
     return shape
 
 

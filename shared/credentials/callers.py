@@ -11,7 +11,7 @@ from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from shared.clock import now
-from shared.credentials.tokens import hash_token
+from shared.credentials.tokens import presented_hash
 from shared.database import database, query, transaction
 from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated, Unavailable
@@ -31,6 +31,7 @@ _IS_ADMIN = Prepared(
         User.id == bindparam("user_id"), User.credential_version == bindparam("version")
     )
 )
+_CLIENT = Prepared(select(Client.id).where(Client.id == bindparam("client_id")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +49,27 @@ class Caller:
         return cls(user.id, user.credential_version, user.is_admin, client_id=client_id)
 
 
+def is_current(session: Session, caller: Caller) -> bool:
+    """Whether the credential still gives what it gave when the request came in."""
+    found = _IS_ADMIN.run(session, user_id=caller.user_id, version=caller.credential_version)
+    if not found or (caller.is_admin and not found[0][0]):
+        return False
+    if caller.expires_at and caller.expires_at <= now():
+        return False
+    return not caller.client_id or bool(_CLIENT.run(session, client_id=caller.client_id))
+
+
+def require_current(session: Session, caller: Caller) -> None:
+    if not is_current(session, caller):
+        raise Unauthenticated("the credential was revoked; log in again")
+
+
 def issue_jwt(user: User) -> str:
     issued = now()
     claims = {
         "sub": str(user.id),
         "ver": user.credential_version,
+        "is_admin": user.is_admin,  # For clients to read. The services ask the database.
         "iat": issued,
         "exp": issued + JWT_LIFETIME,
     }
@@ -87,7 +104,7 @@ def _claims(token: str, secret: str) -> tuple[int, int, datetime]:
 
 
 def caller_from_client_token(token: str) -> Caller | None:
-    if not (found := _find_client(hash_token(token))):
+    if not (found := _find_client(presented_hash(token))):
         return None
     client, user = found
     if client.last_used_at is None or now() - client.last_used_at > _LAST_USED_PRECISION:

@@ -6,18 +6,29 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from flask import g, request
+from sqlalchemy.orm import Session
 
 from shared.credentials import tokens
-from shared.credentials.callers import Caller, caller_from_client_token, caller_from_jwt
+from shared.credentials.callers import (
+    Caller,
+    caller_from_client_token,
+    caller_from_jwt,
+    require_current,
+)
 from shared.credentials.passwords import verify_login
+from shared.database import before_each_transaction, query
 from shared.errors import Forbidden, InvalidInput, Unauthenticated
 from shared.http.address import client_address
 from shared.http.blueprint import View, documented
 from shared.http.decoding import decode_text
-from shared.http.reader import header
+from shared.http.protocols import protocols
+from shared.http.reader import header, query_value
+from shared.released import moved_from
 
 
-def guard(*schemes: str) -> Callable[[Callable[[], None]], Callable[[View], View]]:
+def guard(
+    *schemes: str, optional: bool = False
+) -> Callable[[Callable[[], None]], Callable[[View], View]]:
     """Make a decorator of a check, which then runs before the route reads its body."""
 
     def from_check(check: Callable[[], None]) -> Callable[[View], View]:
@@ -25,14 +36,29 @@ def guard(*schemes: str) -> Callable[[Callable[[], None]], Callable[[View], View
             @functools.wraps(view)
             def guarded(*args: Any, **kwargs: Any) -> Any:
                 check()
-                return view(*args, **kwargs)
+                answer = view(*args, **kwargs)
+                # Some answers are worth having though they write nothing, such as a signed link.
+                if g.get("is_unconfirmed") and request.method not in {"GET", "HEAD"}:
+                    query(require_current)(current_caller())
+                return answer
 
             security: list[dict[str, list[str]]] = [{scheme: []} for scheme in schemes]
-            return documented(guarded, security=security)
+            return documented(guarded, security=[*security, {}] if optional else security)
 
         return decorate
 
     return from_check
+
+
+def admit(caller: Caller) -> None:
+    """Make this the request's caller. Each write checks again, since a body can take minutes."""
+
+    def confirm(session: Session) -> None:
+        require_current(session, caller)
+        g.is_unconfirmed = False
+
+    g.caller, g.is_unconfirmed = caller, True
+    before_each_transaction(confirm)
 
 
 def current_caller() -> Caller:
@@ -53,18 +79,29 @@ def bearer_token() -> str:
 
 
 def query_token() -> str:
-    return request.args.get("token", "").strip()
+    return query_value("token")
 
 
-def gotify_header_token() -> str:
-    return header("X-Gotify-Key") or bearer_token()
+def offered_tokens() -> list[str]:
+    """Every token in the request. A proxy may add one of its own, so each is tried in turn."""
+    in_headers = [header(name) for each in protocols() for name in each.token_headers]
+    return [token for token in (*in_headers, query_token(), bearer_token()) if token]
+
+
+def has_credential() -> bool:
+    return bool(offered_tokens() or _authorization("basic"))
 
 
 def check_login() -> None:
     token = bearer_token()
     if not (caller := caller_from_jwt(token)):
         raise tokens.refusal(token, tokens.LOGIN, "Authorization: Bearer")
-    g.caller = caller
+    admit(caller)
+
+
+def check_admin() -> None:
+    if not current_caller().is_admin:
+        raise Forbidden("only an administrator may do this")
 
 
 require_user = guard("login")(check_login)
@@ -73,26 +110,64 @@ require_user = guard("login")(check_login)
 @guard("login")
 def require_admin() -> None:
     check_login()
-    if not current_caller().is_admin:
-        raise Forbidden("only an administrator may do this")
+    check_admin()
 
 
-@guard("clientToken", "basic")
-def require_client() -> None:
-    """Gotify's client routes take a client token, or a name and password."""
-    token = gotify_header_token() or query_token()
-    if not token and (basic := _authorization("basic")):
-        g.caller = Caller.of(verify_login(*_name_and_password(basic), client_address()))
-    elif caller := caller_from_client_token(token):
-        g.caller = caller
-    else:
-        raise tokens.refusal(token, tokens.CLIENT, "X-Gotify-Key, or Basic credentials")
+def admit_client_token() -> bool:
+    for token in offered_tokens():
+        if caller := caller_from_client_token(token):
+            admit(caller)
+            g.client_token = token
+            return True
+    return False
+
+
+def client_token() -> str:
+    """The token that `admit_client_token` accepted, if any."""
+    return str(g.get("client_token", ""))
+
+
+def admit_password() -> bool:
+    """False if there are no Basic credentials. Wrong ones are refused."""
+    if basic := _authorization("basic"):
+        admit(Caller.of(verify_login(*_name_and_password(basic), client_address())))
+    return bool(basic)
+
+
+def check_client() -> None:
+    """For devices: a client token, or a name and password."""
+    if not admit_client_token() and not admit_password():
+        places = [name for each in protocols() for name in each.token_headers] or ["?token="]
+        where = f"{', '.join(places)}, or Basic credentials"
+        raise tokens.refusal(next(iter(offered_tokens()), ""), tokens.CLIENT, where)
+
+
+require_client = guard("clientToken", "basic")(check_client)
+
+
+def check_password() -> None:
+    """For what would let a lost phone take an account over."""
+    if admit_password():
+        return
+    cause = "this needs your current password, as Basic credentials; a token is not enough"
+    raise Forbidden(cause) if admit_client_token() else Unauthenticated(cause)
+
+
+require_password = guard("basic")(check_password)
 
 
 def _name_and_password(basic: str) -> tuple[str, str]:
     # Werkzeug reads only UTF-8 here, and Android's HTTP client sends Latin-1 by default.
     try:
-        name, password = decode_text(base64.b64decode(basic)).split(":", 1)
-    except (ValueError, InvalidInput):
+        raw = base64.b64decode(basic)
+        try:
+            text = decode_text(raw, "latin-1")
+        except InvalidInput:
+            text = raw.decode("latin-1")
+        name, password = text.split(":", 1)
+    except ValueError:
         raise Unauthenticated("Basic credentials must be name:password in base64") from None
     return name, password
+
+
+__getattr__ = moved_from(__name__)

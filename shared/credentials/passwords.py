@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import threading
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
 import bcrypt
 from sqlalchemy.orm import Session
@@ -11,12 +11,15 @@ from sqlalchemy.orm import Session
 from shared.concurrency import BlockingCalls, holding
 from shared.credentials.tokens import hash_token
 from shared.database import query
-from shared.errors import Unauthenticated
+from shared.errors import RateLimited, Unauthenticated
+from shared.limits import network_of
 from shared.models import User
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
+from shared.setting_types import Rate
 
 _BCRYPT_MAX_BYTES = 72
+_OUR_HASHES = "$2b$"
 _QUEUE_SECONDS = 20
 
 
@@ -42,20 +45,43 @@ def hash_password(password: str) -> str:
 
 
 def verify_login(username: str, password: str, address: str) -> User:
-    """The user with this name and password. Failures are limited per address and name."""
+    """The user with this name and password. Failures are limited for each address."""
     key = User.key_for(username)
-    failures = Allowance(
-        settings().login_rate_limit, "failed logins", hash_token(f"{address} {key}")
-    )
-    failures.require()
+    failures = _Failures(address, key)
+    failures.require_room()
     with _one_at_a_time():
-        failures.require()
+        failures.require_room()
         user = _find_user(username) if "\0" not in key else None
         stored, rounds = user.password_hash if user else None, settings().bcrypt_rounds
-        if _hasher().run(lambda: _matches(_secret(password), stored, rounds)) and user:
+        if _hasher().run(lambda: _matches(_secret(password, stored), stored, rounds)) and user:
             return user
-        failures.spend()
+        failures.count()
     raise Unauthenticated("wrong username or password")
+
+
+class _Failures:
+    """An address has a limit for each name, and a limit on how many names it may get wrong.
+
+    A phone that keeps trying an old password is one name, so it locks out none of its neighbours.
+    """
+
+    def __init__(self, address: str, key: str) -> None:
+        network = network_of(address)
+        subject, per_name = hash_token(f"{network} {key}"), settings().login_rate_limit
+        names = per_name and settings().login_names_limit
+        self._of_name = Allowance(per_name, "failed logins", subject)
+        self._names = Allowance(names, "names that failed to log in", network)
+        self._first = Allowance(names and Rate(1, names.seconds), "first failures", subject)
+
+    def require_room(self) -> None:
+        self._of_name.require()
+        self._names.require()
+
+    def count(self) -> None:
+        with suppress(RateLimited):
+            self._first.spend()
+            self._names.spend()
+        self._of_name.spend()
 
 
 @query
@@ -76,9 +102,11 @@ def _matches(secret: bytes, stored: str | None, rounds: int) -> bool:
     return False
 
 
-def _secret(password: str) -> bytes:
+def _secret(password: str, stored: str | None = None) -> bytes:
     """Plain bcrypt while it can see every byte, so that imported hashes verify."""
     raw = password.encode(errors="surrogatepass")
+    if stored and not stored.startswith(_OUR_HASHES):  # Its maker read no more than this.
+        return raw[:_BCRYPT_MAX_BYTES]
     if len(raw) <= _BCRYPT_MAX_BYTES and b"\0" not in raw:
         return raw
     # No UTF-8 text starts with 0xFF, so the digest cannot be typed as a password.

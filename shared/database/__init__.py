@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
+from flask import g
 from sqlalchemy.orm import Session
 
 from shared.database.base import Database
@@ -43,6 +44,18 @@ def transaction(write: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
 
     @functools.wraps(write)
     def run(*args: P.args, **kwargs: P.kwargs) -> T:
-        return database().write(lambda session: write(session, *args, **kwargs))
+        precondition = g.get("write_precondition")
+
+        def work(session: Session) -> T:
+            if precondition:
+                precondition(session)
+            return write(session, *args, **kwargs)
+
+        return database().write(work)
 
     return run
+
+
+def before_each_transaction(check: Callable[[Session], None]) -> None:
+    """For the rest of this request, a `transaction` first runs `check` under the write lock."""
+    g.write_precondition = check

@@ -21,6 +21,7 @@ from shared.http import health, request_log
 from shared.http.blueprint import Blueprint
 from shared.http.failures import respond_to_failure
 from shared.http.paths import IdConverter, route_path
+from shared.http.protocols import Protocol
 from shared.rate_limits import counters
 from shared.runtime import current_request
 from shared.settings import Settings
@@ -57,10 +58,16 @@ def bare_app(name: str, settings: Settings) -> Flask:
     return app
 
 
-def create_service(name: str, blueprints: Iterable[Blueprint], settings: Settings | None) -> Flask:
+def create_service(
+    name: str,
+    blueprints: Iterable[Blueprint],
+    settings: Settings | None,
+    protocols: Iterable[Protocol] = (),
+) -> Flask:
     settings = settings or Settings.load()
     settings.require_jwt_secret()
     app = bare_app(name, settings)
+    app.extensions["protocols"] = tuple(protocols)
     app.after_request(partial(_finish, name))
     if settings.cors_origins:
         CORS(

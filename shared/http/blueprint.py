@@ -1,6 +1,7 @@
 """The blueprint that routes are declared on: flask-smorest's, reading through our reader."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,8 +9,9 @@ import flask_smorest
 from marshmallow import Schema, ValidationError
 
 from shared.errors import InvalidInput
-from shared.http.reader import read_body, read_query
-from shared.http.schemas import describe
+from shared.http.reader import has_body, read_body, read_query
+from shared.http.schemas import Update, describe
+from shared.released import BlueprintFlags, moved_from
 
 View = Callable[..., Any]
 
@@ -20,6 +22,20 @@ def load(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
     except ValidationError as error:
         raise InvalidInput(describe(error.messages)) from None
     return loaded
+
+
+def load_body(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
+    """A server cannot see a body that has no length, so its sender is told that none arrived."""
+    try:
+        if not given and isinstance(schema, Update) and not has_body():
+            raise schema.nothing_to_change()
+        return load(schema, given)
+    except InvalidInput as error:
+        if has_body() or not re.search("is required|nothing to change", str(error)):
+            raise
+        raise InvalidInput(
+            f"no body arrived (one needs Content-Length, or chunked encoding): {error}"
+        ) from None
 
 
 def documented(view: View, **operation: Any) -> View:
@@ -35,27 +51,28 @@ class _Parser:
 
     def use_args(self, schema_class: type[Schema], location: str) -> Callable[[View], View]:
         schema = schema_class()
-        read = read_query if location == "query" else read_body
 
         def decorate(view: View) -> View:
             @functools.wraps(view)
             def parsing(*args: Any, **kwargs: Any) -> Any:
-                return view(*args, load(schema, read(schema)), **kwargs)
+                if location == "query":
+                    return view(*args, load(schema, read_query(schema)), **kwargs)
+                return view(*args, load_body(schema, read_body(schema)), **kwargs)
 
             return parsing
 
         return decorate
 
 
-class Blueprint(flask_smorest.Blueprint):
+class Blueprint(flask_smorest.Blueprint, BlueprintFlags):
     ARGUMENTS_PARSER = _Parser()
-
-    # Whether this blueprint's errors have Gotify's shape.
-    speaks_gotify = False
 
     def body(self, schema: type[Schema], required: bool = True) -> Callable[[View], View]:
         """Pass the view its validated body."""
-        decorate: Callable[[View], View] = self.arguments(schema, required=required)
+        example = getattr(schema, "example", None)
+        decorate: Callable[[View], View] = self.arguments(
+            schema, required=required, example=example
+        )
         return decorate
 
     def query(self, schema: type[Schema]) -> Callable[[View], View]:
@@ -66,9 +83,9 @@ class Blueprint(flask_smorest.Blueprint):
     def reads_own_body(self, *schemas: type[Schema]) -> Callable[[View], View]:
         """Document the body of a view that must look at the request before it validates."""
         shape = schemas[0] if len(schemas) == 1 else {"anyOf": list(schemas)}
-        body = {"required": True, "content": {"application/json": {"schema": shape}}}
+        content = {"schema": shape, "example": getattr(schemas[0], "example", None)}
+        body = {"required": True, "content": {"application/json": content}}
         return lambda view: documented(view, requestBody=body)
 
 
-class GotifyBlueprint(Blueprint):
-    speaks_gotify = True
+__getattr__ = moved_from(__name__)

@@ -1,22 +1,20 @@
 """The one error handler: every failure leaves as JSON."""
 
 import logging
-from http import HTTPStatus
 
-from flask import Response, current_app, g, jsonify, request
+from flask import Response, jsonify, request
 from werkzeug import exceptions
 
 from shared.errors import HearyeError, TryLater
+from shared.http.protocols import current_protocol
 
 log = logging.getLogger(__name__)
 
 
 def respond_to_failure(error: Exception) -> Response:
     status, cause, headers = _explain(error)
-    body: dict[str, object] = {"error": cause}
-    blueprint = current_app.blueprints.get(request.blueprint or "")
-    if g.get("speaks_gotify") or getattr(blueprint, "speaks_gotify", False):
-        body = {"error": HTTPStatus(status).phrase, "errorCode": status, "errorDescription": cause}
+    protocol = current_protocol()
+    body = protocol.shape_error(status, cause) if protocol else {"error": cause}
     if status == 401:
         headers["WWW-Authenticate"] = 'Bearer realm="hearye"'
     response = jsonify(body)

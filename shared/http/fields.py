@@ -77,18 +77,49 @@ def require_storable(text: str) -> None:
         raise ValidationError(f"holds {what} at position {found.start()}, which is not text")
 
 
+def mended(text: str) -> str:
+    return UNSTORABLE.sub("\ufffd", text)
+
+
+def shortened(text: str, limit: int) -> str:
+    """Without its middle, since a log says what ran at its start and what failed at its end."""
+    if len(text) <= limit:
+        return text
+    half = (limit - 50) // 2
+    return f"{text[:half]}\n[… {len(text) - 2 * half:,} characters left out …]\n{text[-half:]}"
+
+
+class AlertText(Text):
+    """Part of a notification, which is mended where other text would be refused."""
+
+    def __init__(self, limit: int = MAX_NAME, *, shorten: bool = False, **options: Any) -> None:
+        super().__init__(limit, **options)
+        self._shorten = shorten
+        if shorten:
+            self.metadata = {k: v for k, v in self.metadata.items() if k != "maxLength"}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if isinstance(value, str):
+            value = mended(shortened(value, self._limit) if self._shorten else value)
+        return super()._deserialize(value, *args, **kwargs)
+
+
 class Password(Worded, fields.String):
     """Any characters at all. A new password must also have a sensible length."""
 
-    def __init__(self, *, new: bool, **options: Any) -> None:
-        super().__init__(required=True, metadata={"format": "password"}, **options)
+    def __init__(self, *, new: bool, optional: bool = False, **options: Any) -> None:
+        super().__init__(
+            required=not optional, allow_none=optional, metadata={"format": "password"}, **options
+        )
         self._new = new
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
         if not isinstance(value, str):
             raise ValidationError("must be a string")
-        if not value:
+        if not value and self.required:
             raise self.make_error("required")
+        if not value:
+            return value
         if self._new and len(value) < 6:
             raise ValidationError("must have at least 6 characters")
         if self._new and len(value.encode(errors="surrogatepass")) > 1024:

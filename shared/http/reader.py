@@ -6,19 +6,21 @@ from contextlib import suppress
 from typing import Any
 
 from flask import request
-from marshmallow import Schema, fields
+from marshmallow import Schema
 from werkzeug.datastructures import MultiDict
 from werkzeug.http import parse_options_header
 from werkzeug.sansio import multipart
 
 from shared.errors import InvalidInput, TooLarge
-from shared.http.decoding import decode_form, decode_json, decode_text, given_twice
+from shared.http.decoding import decode_form, decode_json, decode_text
+from shared.http.field_names import as_spelled_in, field_named, form_fields
+from shared.released import moved_from
 from shared.runtime import current_request
 
 BODY_LIMIT = 1024 * 1024
 
 _FORM = "application/x-www-form-urlencoded"
-_MULTIPART = "multipart/form-data"
+MULTIPART = "multipart/form-data"
 _MAX_FORM_FIELDS = 1000
 
 
@@ -28,58 +30,57 @@ def header(name: str) -> str:
     return value.strip()
 
 
-def read_query(schema: Schema) -> dict[str, Any]:
+def query_value(name: str) -> str:
+    """Trimmed, and empty if it is absent. `name` is in lower case, and matches any."""
+    request = current_request()
+    if not request.query_string:
+        return ""
+    given = request.args
+    found = given.get(name) or next((given[each] for each in given if each.lower() == name), "")
+    return found.strip()
+
+
+def has_body() -> bool:
+    return bool(request.content_length or header("Transfer-Encoding"))
+
+
+def read_query(schema: Schema, mend: bool = False) -> dict[str, Any]:
     """An empty value is an unset one."""
     if not request.query_string:
         return {}
-    given = decode_form(request.query_string).items(multi=True)
-    return _flatten(MultiDict([pair for pair in given if pair[1]]), schema)
+    given = decode_form(request.query_string, mend=mend).items(multi=True)
+    return form_fields(MultiDict([pair for pair in given if pair[1]]), schema)
 
 
 def read_body(schema: Schema) -> dict[str, Any]:
     """JSON, a form or multipart fields, whatever Content-Type claims."""
-    raw = _raw_body(getattr(schema, "body_limit", BODY_LIMIT))
-    if request.mimetype == _MULTIPART:
-        return _flatten(_multipart_fields(raw), schema)
-    if not _is_json(raw) and (form := _known_form(raw, schema)):
-        return form
-    return _json_object(_text(raw)) if raw.strip() else {}
-
-
-def read_message(schema: Schema) -> dict[str, Any]:
-    """As `read_body`, but plain text is the `message`, and the query gives what the body lacks."""
+    mend = getattr(schema, "mends_text", False)
+    raw = raw_body(getattr(schema, "body_limit", BODY_LIMIT))
+    if request.mimetype == MULTIPART:
+        given = multipart_fields(raw, schema, mend)
+    elif not is_json(raw) and is_labelled_form() and (form := known_form(raw, schema, mend)):
+        given = form
+    else:
+        given = json_fields(body_text(raw, mend), schema) if raw.strip() else {}
+    if not getattr(schema, "reads_query", False):
+        return given
     in_query = read_query(schema)
-    raw, mimetype = _raw_body(BODY_LIMIT), request.mimetype
-    if mimetype == _MULTIPART:
-        return in_query | _flatten(_multipart_fields(raw), schema)
-    if mimetype.startswith("text/") and not mimetype.endswith("json"):
-        return in_query | _plain_message(_text(raw), has_title="title" in in_query)
-    if _is_json(raw):
-        return in_query | (_json_object(_text(raw)) if raw.strip() else {})
-    return in_query | (_known_form(raw, schema) or ({"message": _text(raw)} if raw else {}))
+    in_query.pop("token", None)
+    return in_query | given
 
 
 def read_upload(name: str) -> bytes:
     """The multipart part with this name."""
-    raw = _raw_body(BODY_LIMIT)
-    parts = _multipart_parts(raw) if request.mimetype == _MULTIPART else iter(())
-    if not (data := next((data for part, data in parts if part.name == name), None)):
+    raw = raw_body(BODY_LIMIT)
+    parts = _multipart_parts(raw) if request.mimetype == MULTIPART else iter(())
+    if not (
+        data := next((data for part, data in parts if (part.name or "").lower() == name), None)
+    ):
         raise InvalidInput(f"{name} is required, as a multipart/form-data upload")
     return data
 
 
-def _plain_message(text: str, has_title: bool) -> dict[str, Any]:
-    # A browser's fetch() labels JSON as text/plain unless it is told otherwise.
-    if not has_title and text.lstrip().startswith("{"):
-        try:
-            if "message" in (found := _json_object(text)):
-                return found
-        except InvalidInput:
-            pass
-    return {"message": text} if text else {}
-
-
-def _raw_body(limit: int) -> bytes:
+def raw_body(limit: int) -> bytes:
     declared = request.content_length
     if declared and declared > limit:
         raise _too_large(limit)
@@ -109,35 +110,38 @@ def _too_large(limit: int) -> TooLarge:
     return TooLarge(f"the body is larger than {limit:,} bytes")
 
 
-def _text(raw: bytes) -> str:
-    return decode_text(raw, request.mimetype_params.get("charset"))
+def body_text(raw: bytes, mend: bool) -> str:
+    return decode_text(raw, request.mimetype_params.get("charset"), mend)
 
 
-def _is_json(raw: bytes) -> bool:
+def is_json(raw: bytes) -> bool:
     """By its label, or by its first character behind any mark, padding or cmd.exe's quote."""
     start = raw[:256].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n'")
     return request.mimetype.endswith("json") or start.startswith(b"{")
 
 
-def _json_object(text: str) -> dict[str, Any]:
-    if not isinstance(found := decode_json(text), dict):
-        raise InvalidInput("the body must be a JSON object")
-    return found
+def json_fields(text: str, schema: Schema, what: str = "the body") -> dict[str, Any]:
+    if not isinstance(found := decode_json(text, what), dict):
+        raise InvalidInput(f"{what} must be a JSON object")
+    return as_spelled_in(schema, found)
 
 
-def _known_form(raw: bytes, schema: Schema) -> dict[str, Any] | None:
+def is_labelled_form() -> bool:
+    return request.mimetype in {_FORM, ""}
+
+
+def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
     """The form's fields, if it is a form: `curl -d` gives that label to any text."""
-    if request.mimetype not in {_FORM, ""} or raw.count(b"&") > _MAX_FORM_FIELDS:
+    if raw.count(b"&") > _MAX_FORM_FIELDS:
         return None
     raw = raw.removeprefix(b"\xef\xbb\xbf")
     pairs = [pair.decode("latin-1").partition("=") for pair in raw.strip().split(b"&") if pair]
-    known = _fields_by_name(schema)
-    if not any(equals and name in known for name, equals, _ in pairs):
+    if not any(equals and field_named(schema, name) for name, equals, _ in pairs):
         return None
     # Reading `message=R&D is done` as a form would quietly keep only the R.
     if any(not equals or " " in name for name, equals, _ in pairs):
         raise InvalidInput("the form has an & that starts no field; write it as %26")
-    return _flatten(decode_form(raw, request.mimetype_params.get("charset")), schema)
+    return form_fields(decode_form(raw, request.mimetype_params.get("charset"), mend), schema)
 
 
 def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.File, bytes]]:
@@ -163,34 +167,15 @@ def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.F
     raise InvalidInput("the body is not valid multipart/form-data")
 
 
-def _multipart_fields(raw: bytes) -> MultiDict[str, str]:
+def multipart_fields(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any]:
+    """A file that is sent under no field's name is not text, and is passed over."""
     form: MultiDict[str, str] = MultiDict()
     for part, data in _multipart_parts(raw):
-        charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
-        form.add(part.name or "", decode_text(data, charset))
-    return form
+        name = part.name or ""
+        if isinstance(part, multipart.Field) or field_named(schema, name):
+            charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
+            form.add(name, decode_text(data, charset, mend))
+    return form_fields(form, schema)
 
 
-def _fields_by_name(schema: Schema) -> dict[str, fields.Field[Any]]:
-    return {field.data_key or name: field for name, field in schema.load_fields.items()}
-
-
-def _flatten(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:
-    """A list field gathers its repeats. Any other may repeat only with the same value."""
-    known = _fields_by_name(schema)
-    flat: dict[str, Any] = {}
-    for given, values in form.lists():
-        name = given.removesuffix("[]")
-        if isinstance(known.get(name), fields.List):
-            flat[name] = _items(values[0], name) if len(values) == 1 else values
-        elif name in known and len(set(values)) > 1:
-            raise given_twice(name)
-        else:
-            flat[name] = values[0]
-    return flat
-
-
-def _items(text: str, name: str) -> Any:
-    return (
-        decode_json(text, name) if text.startswith("[") and text.endswith("]") else text.split(",")
-    )
+__getattr__ = moved_from(__name__)

@@ -13,20 +13,29 @@ class Input(Schema):
     """Ignores unknown fields, so that a whole record can be sent back."""
 
     error_messages = {"type": "must be an object"}
+    # For a body: a request that works, which the API's document shows.
+    example: Mapping[str, Any] | None = None
+    # For a body: whether the query gives the fields that it lacks.
+    reads_query = False
+    # For a body: whether bytes that are not text become U+FFFD, instead of a 400.
+    mends_text = False
 
     class Meta:
         unknown = EXCLUDE
 
 
 class Update(Input):
-    """Changes only the fields that are sent, and needs at least one."""
+    """Changes only the fields that are sent. To send only unknown ones is a mistake."""
 
-    @post_load
-    def _require_a_field(self, changes: dict[str, Any], **_: Any) -> dict[str, Any]:
-        if not changes:
-            known = ", ".join(field.data_key or name for name, field in self.load_fields.items())
-            raise InvalidInput(f"nothing to change; send at least one of: {known}")
+    @post_load(pass_original=True)
+    def _require_a_field(self, changes: dict[str, Any], given: Any, **_: Any) -> dict[str, Any]:
+        if given and not changes:
+            raise self.nothing_to_change()
         return changes
+
+    def nothing_to_change(self) -> InvalidInput:
+        known = ", ".join(field.data_key or name for name, field in self.load_fields.items())
+        return InvalidInput(f"nothing to change; send at least one of: {known}")
 
 
 class RenderQuery(Input):

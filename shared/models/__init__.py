@@ -2,7 +2,7 @@
 
 from shared.models.accounts import Client, Invitation, User
 from shared.models.announcements import Announcement, Tag
-from shared.models.applications import Application, ApplicationImage, Membership
+from shared.models.applications import Application, ApplicationImage, Block, Membership
 from shared.models.base import MAX_ID, Base
 from shared.models.imports import Imported
 from shared.models.notifications import IdempotencyKey, InboxEntry, Notification
@@ -16,6 +16,7 @@ __all__ = [
     "ApplicationImage",
     "Attempt",
     "Base",
+    "Block",
     "Client",
     "Delivery",
     "Event",

@@ -1,5 +1,6 @@
 from datetime import datetime
 
+from sqlalchemy import false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from shared.clock import now
@@ -48,3 +49,14 @@ class Membership(Base):
     # This member's undeleted inbox entries, kept so that a page's total needs no scan.
     total: Mapped[int] = mapped_column(default=0)
     unread: Mapped[int] = mapped_column(default=0)
+    # A share that its member has not accepted reaches their inbox, but rings no device.
+    pending: Mapped[bool] = mapped_column(server_default=false())
+
+
+class Block(Base):
+    """A user refuses every share from an owner."""
+
+    __tablename__ = "blocks"
+
+    user_id: Mapped[int] = belongs_to("users.id", primary_key=True)
+    owner_id: Mapped[int] = belongs_to("users.id", primary_key=True, index=True)

@@ -25,6 +25,8 @@ class Delivery(Base):
     # While pending, when to try next. Afterwards, when it ended.
     due_at: Mapped[datetime]
     body: Mapped[str]
+    # The `webhook-id` header. Revision 1 stored none, and sent `msg_` and the notification's id.
+    message_id: Mapped[str | None]
 
 
 class Attempt(Base):

@@ -130,6 +130,7 @@ def test_state_frames_keep_devices_in_step(user, app):
 def test_members_and_gotify_clients_hear_either_dialect(api, user, app):
     member = api.new_user()
     user.post(f"{app.path}/member", {"username": member.username})
+    member.post(f"{app.path}/accept")
     with member.socket() as core, member.new_device().socket("/stream") as gotify:
         app.send("core")
         sent = ok(api.bearer(app.token).post("/message", {"message": "gotify", "priority": 0}))

@@ -1,3 +1,4 @@
+import re
 import ssl
 from datetime import datetime
 
@@ -52,6 +53,8 @@ def test_a_failure_is_retried_with_one_id_and_can_be_sent_again(user, app, endpo
     webhook_when(user, app, lambda found: found["attempts"][0]["state"] == "delivered")
     assert len(endpoint.received) == 4
     assert len({each.headers["webhook-id"] for each in endpoint.received}) == 1
+    assert re.fullmatch("msg_[0-9a-f]{32}", endpoint.received[0].headers["webhook-id"])
+    assert attempts[0]["title"] == "Title"
     error(user.post(f"{user.new_app().path}/webhook/{attempts[0]['delivery_id']}/retry"), 404)
 
 
@@ -112,6 +115,17 @@ def test_a_redirect_is_not_followed(post, endpoint):
         "/hook?a=%C3%A9",
         "Basic bWU6cEBzcw==",
     )
+
+
+def test_an_interim_answer_is_passed_over(post, endpoint):
+    def hint_first(request):
+        request.wfile.write(
+            b"HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 102 Wait\r\n\r\n"
+        )
+        request.answer(204)
+
+    endpoint.respond = hint_first
+    assert post(endpoint.url).status_code == 204
 
 
 def test_a_dripping_answer_is_cut_off_and_a_huge_one_is_not_read(post, endpoint):

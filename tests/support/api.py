@@ -1,5 +1,6 @@
 """A client for Hearye's API, over a socket or straight into the WSGI apps."""
 
+import base64
 import json
 import secrets
 
@@ -17,6 +18,7 @@ SETTINGS = {
     "ADMIN_TOKEN": ADMIN_TOKEN,
     "ADMIN_PASSWORD": PASSWORD,
     "BCRYPT_ROUNDS": "4",
+    "REGISTRATION_RATE_LIMIT": "off",
 }
 
 
@@ -32,6 +34,11 @@ def error(response, status):
     body = ok(response, status)
     assert list(body) == ["error"]
     return body["error"]
+
+
+def basic_header(username, password=PASSWORD, encoding="utf-8"):
+    pair = base64.b64encode(f"{username}:{password}".encode(encoding)).decode()
+    return {"Authorization": f"Basic {pair}"}
 
 
 class Api:
@@ -61,6 +68,9 @@ class Api:
 
     def bearer(self, token):
         return Api(self.client, {"Authorization": f"Bearer {token}"})
+
+    def basic(self, username, password=PASSWORD, encoding="utf-8"):
+        return Api(self.client, basic_header(username, password, encoding))
 
     def log_in(self, username, password=PASSWORD):
         token = ok(self.post("/auth/login", {"username": username, "password": password}))["token"]

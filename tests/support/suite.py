@@ -46,6 +46,10 @@ class Suite(Api):
         with self.context():
             return database().write(run)
 
+    def sql_many(self, statements):
+        with self.context():
+            return database().read(lambda session: [session.execute(s).all() for s in statements])
+
     def close(self):
         for app in self.apps:
             with app.app_context():
@@ -60,5 +64,9 @@ class Suite(Api):
                 continue
             except MethodNotAllowed:
                 pass
-            break
+            return app(environ, start_response)
+        section = path.split("/")[1]
+        for app in self.apps:
+            if any(rule.rule.split("/")[1] == section for rule in app.url_map.iter_rules()):
+                break
         return app(environ, start_response)

@@ -1,22 +1,21 @@
 from sqlalchemy.orm import Session
 
 from shared import events
-from shared.credentials.callers import Caller
-from shared.credentials.tokens import hash_token, new_gotify_token
+from shared.credentials.callers import Caller, require_current
+from shared.credentials.tokens import hash_token, new_short_token
 from shared.database import transaction
-from shared.errors import NotFound, Unauthenticated
-from shared.models import Client, User
+from shared.errors import NotFound
+from shared.limits import require_room
+from shared.models import Client
 
 
 @transaction
 def create_client(session: Session, caller: Caller, name: str) -> tuple[Client, str]:
     """The client, and its token."""
-    # Checked again under the lock: a token minted during a password change would outlive it.
-    user = session.get(User, caller.user_id)
-    if not user or user.credential_version != caller.credential_version:
-        raise Unauthenticated("the credential was revoked; log in again")
-    token = new_gotify_token("C")
-    client = Client(user_id=user.id, name=name, token_hash=hash_token(token))
+    require_current(session, caller)  # A token minted during a password change would outlive it.
+    require_room(session, Client.user_id, caller.user_id, "clients")
+    token = new_short_token("C")
+    client = Client(user_id=caller.user_id, name=name, token_hash=hash_token(token))
     session.add(client)
     return client, token
 

@@ -5,6 +5,8 @@ from shared.http.schemas import Input
 
 
 class ClientNameSchema(Input):
+    example = {"name": "Phone"}
+
     name = Text(required=True, trim=True)
 
 

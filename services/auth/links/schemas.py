@@ -7,11 +7,15 @@ _DAY = 86400
 
 
 class NewInvitationSchema(Input):
+    example = {"note": "For the night shift", "expires_in": _DAY}
+
     note = Text(trim=True, load_default="", metadata={"description": "Whom it is for."})
     expires_in = Whole(1, 90 * _DAY, load_default=7 * _DAY)
 
 
 class NewResetLinkSchema(Input):
+    example = {"expires_in": 3600}
+
     expires_in = Whole(1, 7 * _DAY, load_default=_DAY)
 
 

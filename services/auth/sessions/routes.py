@@ -10,7 +10,7 @@ from shared.credentials.guards import current_user_id, require_user
 from shared.credentials.passwords import verify_login
 from shared.errors import Forbidden, Unauthenticated
 from shared.http.address import client_address
-from shared.http.blueprint import Blueprint, load
+from shared.http.blueprint import Blueprint, load_body
 from shared.http.reader import read_body
 from shared.models import User
 from shared.runtime import settings
@@ -39,11 +39,11 @@ def register() -> User:
     """Create an account. While registration is closed, this needs an `invitation`."""
     given = read_body(_REGISTRATION)
     if not settings().allow_registration and not given.get("invitation"):
-        raise Forbidden("registration is closed; ask an administrator for an invitation")
-    body = load(_REGISTRATION, given)
+        raise users.registration_is_closed()
+    body = load_body(_REGISTRATION, given)
     if given.get("invitation"):
         return links.accept_invitation(body["invitation"], body["username"], body["password"])
-    return users.create_user(body["username"], body["password"])
+    return users.register_user(body["username"], body["password"], client_address())
 
 
 @blueprint.get("/options")

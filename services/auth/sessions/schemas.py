@@ -6,6 +6,8 @@ from shared.http.schemas import ConfirmationSchema, Input
 
 
 class LoginSchema(Input):
+    example = {"username": "on-call", "password": "correct horse"}
+
     username = Text(required=True)
     password = Password(new=False)
 
@@ -15,10 +17,14 @@ class RegistrationSchema(NewAccountSchema):
 
 
 class PasswordChangeSchema(NewPasswordSchema):
+    example = {"current_password": "correct horse", "password": "battery staple"}
+
     current_password = Password(new=False)
 
 
 class PasswordResetSchema(NewPasswordSchema):
+    example = {"token": "the end of the reset link", "password": "battery staple"}
+
     token = Text(required=True, trim=True)
 
 

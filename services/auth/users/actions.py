@@ -1,3 +1,5 @@
+from typing import Any
+
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
@@ -5,13 +7,28 @@ from services.auth.users.queries import admin_ids, find_user, has_admin
 from shared import events
 from shared.credentials.passwords import hash_password
 from shared.database import transaction
-from shared.errors import Conflict
+from shared.errors import Conflict, Forbidden
+from shared.limits import network_of
 from shared.models import Application, Client, Membership, User
 from shared.models.accounts import new_credential_version
+from shared.rate_limits import Allowance
+from shared.runtime import settings
 
 
 def create_user(username: str, password: str, is_admin: bool = False) -> User:
     return transaction(add_user)(username, hash_password(password), is_admin)
+
+
+def register_user(username: str, password: str, address: str) -> User:
+    """For someone whom nobody invited."""
+    if not settings().allow_registration:
+        raise registration_is_closed()
+    Allowance(settings().registration_rate_limit, "registrations", network_of(address)).spend()
+    return create_user(username, password)
+
+
+def registration_is_closed() -> Forbidden:
+    return Forbidden("registration is closed; ask an administrator for an invitation")
 
 
 def add_user(session: Session, username: str, password_hash: str, is_admin: bool = False) -> User:
@@ -55,6 +72,30 @@ def replace_password(
     session.execute(delete(Client).where(Client.user_id == user_id, Client.id != keep_client_id))
     events.publish(session, events.Kind.CREDENTIALS, user_id)
     return user
+
+
+def update_user(user_id: int, password: str | None = None, **changes: Any) -> User:
+    return _update_user(user_id, hash_password(password) if password else None, **changes)
+
+
+@transaction
+def _update_user(
+    session: Session,
+    user_id: int,
+    password_hash: str | None,
+    username: str | None = None,
+    is_admin: bool | None = None,
+) -> User:
+    user = find_user(session, user_id)
+    if username is not None:
+        if session.scalar(User.named(username).where(User.id != user_id)):
+            raise Conflict("username is already taken")
+        user.username, user.username_key = username, User.key_for(username)
+    if is_admin is not None:
+        if not is_admin and list(admin_ids(session)) == [user_id]:
+            raise Conflict("the last administrator must stay one")
+        user.is_admin = is_admin
+    return replace_password(session, user_id, password_hash) if password_hash else user
 
 
 @transaction

@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import Any
+
 from marshmallow import Schema, fields, validate
 
 from shared.http.fields import Flag, Password, Text, Time
@@ -6,12 +9,23 @@ from shared.http.schemas import Input
 _NO_CONTROLS = validate.Regexp(r"[^\x00-\x1f\x7f-\x9f]*$", error="must hold no control character")
 
 
+class Username(Text):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            100, required=True, trim=True, one_line=True, validate=_NO_CONTROLS, **options
+        )
+
+
 class NewPasswordSchema(Input):
+    example: Mapping[str, Any] = {"password": "battery staple"}
+
     password = Password(new=True)
 
 
 class NewAccountSchema(NewPasswordSchema):
-    username = Text(100, required=True, trim=True, one_line=True, validate=_NO_CONTROLS)
+    example = {"username": "night-shift", "password": "correct horse"}
+
+    username = Username()
 
 
 class NewUserSchema(NewAccountSchema):

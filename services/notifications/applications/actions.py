@@ -3,16 +3,18 @@ import secrets
 from typing import Any
 
 import puremagic
-from sqlalchemy import delete
+from sqlalchemy import delete, update
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
-from services.notifications.webhooks.actions import fail_pending
 from shared import events
-from shared.credentials.tokens import hash_token, new_gotify_token, new_hex_token
+from shared.clock import now
+from shared.credentials.tokens import hash_token, new_hex_token, new_short_token
 from shared.database import transaction
 from shared.errors import InvalidInput, TooLarge, Unauthenticated
-from shared.models import Application, ApplicationImage, Membership, User
+from shared.limits import require_room
+from shared.models import Application, ApplicationImage, Delivery, Membership, User
+from shared.released import SHORT_TOKEN_STYLE
 
 MAX_IMAGE_BYTES = 1_000_000
 
@@ -21,7 +23,7 @@ _IMAGE_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "im
 
 
 def _new_token(style: str) -> str:
-    return new_gotify_token("A") if style == "gotify" else new_hex_token()
+    return new_short_token("A") if style == SHORT_TOKEN_STYLE else new_hex_token()
 
 
 @transaction
@@ -31,6 +33,7 @@ def create_application(
     """The application, and its token."""
     if not session.get(User, user_id):
         raise Unauthenticated("this account was deleted")
+    require_room(session, Application.owner_id, user_id, "applications")
     token = _new_token(token_style)
     return add_application(session, user_id, token, token_style=token_style, **fields), token
 
@@ -60,6 +63,12 @@ def update_application(
         if not application.webhook_url:
             fail_pending(session, application_id)
     return application
+
+
+def fail_pending(session: Session, application_id: int) -> None:
+    """Give up the deliveries that are waiting for the application's webhook."""
+    pending = update(Delivery).filter_by(application_id=application_id, state=Delivery.PENDING)
+    session.execute(pending.values(state=Delivery.FAILED, due_at=now()))
 
 
 @transaction

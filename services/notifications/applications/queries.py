@@ -1,6 +1,7 @@
 from collections.abc import Sequence
+from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from shared.database import query
@@ -24,13 +25,37 @@ def find_owned(session: Session, user_id: int, application_id: int) -> Applicati
     return application
 
 
+@query
+def get_accepted(session: Session, user_id: int, application_id: int) -> Application:
+    application = find_received(session, user_id, application_id)
+    if session.get_one(Membership, (application_id, user_id)).pending:
+        raise Forbidden("this application's share is not accepted yet; accept it in the console")
+    return application
+
+
+def pending_shares(user_id: Any) -> Select[int]:
+    """The ids of the applications that are shared with the user, and not yet accepted."""
+    return select(Membership.application_id).where(
+        Membership.user_id == user_id, Membership.pending
+    )
+
+
+@query
+def list_pending(session: Session, user_id: int) -> set[int]:
+    return set(session.scalars(pending_shares(user_id)))
+
+
 get_received = query(find_received)
 get_owned = query(find_owned)
 
 
 @query
-def list_applications(session: Session, user_id: int, shared: bool) -> Sequence[Application]:
+def list_applications(
+    session: Session, user_id: int, shared: bool, accepted_only: bool = False
+) -> Sequence[Application]:
     found = select(Application).join(Membership).where(Membership.user_id == user_id)
+    if accepted_only:
+        found = found.where(~Membership.pending)
     if not shared:
         found = found.where(Application.owner_id == user_id)
     return session.scalars(found.order_by(Application.id)).all()

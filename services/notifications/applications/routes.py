@@ -1,22 +1,33 @@
 from typing import Any
 
+from flask import Response, jsonify
+
 from services.notifications.applications import actions, queries, schemas
 from services.notifications.applications.access import require_owner
 from shared.credentials.guards import current_user_id, require_user
 from shared.http.blueprint import Blueprint
+from shared.http.reader import read_upload
 from shared.http.schemas import ConfirmationSchema, NewTokenHolderSchema
 from shared.models import Application
 
 blueprint = Blueprint("Applications", __name__, url_prefix="/api/v1/application")
+
+_APPLICATIONS = schemas.ApplicationSchema(many=True)
 
 
 @blueprint.get("")
 @require_user
 @blueprint.query(schemas.ApplicationsQuery)
 @blueprint.response(200, schemas.ApplicationsSchema)
-def list_applications(query: dict[str, Any]) -> dict[str, Any]:
+def list_applications(query: dict[str, Any]) -> Response:
     """List the caller's applications."""
-    return {"applications": queries.list_applications(current_user_id(), query["shared"])}
+    found = queries.list_applications(current_user_id(), query["shared"])
+    pending = queries.list_pending(current_user_id()) if query["shared"] else ()
+    shapes = _APPLICATIONS.dump(found)
+    for application, shape in zip(found, shapes, strict=True):
+        if application.id in pending:
+            shape["pending"] = True
+    return jsonify(applications=shapes)
 
 
 @blueprint.post("")
@@ -54,3 +65,20 @@ def delete_application(application_id: int) -> dict[str, str]:
 def rotate_token(body: dict[str, Any], application_id: int) -> dict[str, str]:
     """Replace the token. The old one fails at once."""
     return {"token": actions.rotate_token(current_user_id(), application_id, **body)}
+
+
+@blueprint.post("/<id:application_id>/image")
+@require_owner
+@blueprint.doc(requestBody=schemas.IMAGE_UPLOAD)
+@blueprint.response(200, schemas.ApplicationSchema)
+def upload_image(application_id: int) -> Application:
+    """Set an application's image."""
+    return actions.set_image(current_user_id(), application_id, read_upload("file"))
+
+
+@blueprint.delete("/<id:application_id>/image")
+@require_user
+@blueprint.response(200, schemas.ApplicationSchema)
+def remove_image(application_id: int) -> Application:
+    """Remove an application's image."""
+    return actions.set_image(current_user_id(), application_id, None)

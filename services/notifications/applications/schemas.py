@@ -7,10 +7,11 @@ from shared.credentials.guards import current_user_id
 from shared.http.fields import Choice, Flag, Text, Time, WebAddress, Whole
 from shared.http.schemas import Input, Update
 from shared.models import Application
+from shared.released import SHORT_TOKEN_STYLE
 
 
 class ApplicationNaming(Input):
-    """What both dialects can set."""
+    """What every protocol can set."""
 
     name = Text(trim=True, blank=False)
     description = Text(2000, allow_none=True)
@@ -27,15 +28,19 @@ class ApplicationFields(ApplicationNaming):
 
 
 class TokenStyleSchema(Input):
-    token_style = Choice("hex", "gotify")
+    example = {"token_style": "hex"}
+
+    token_style = Choice("hex", SHORT_TOKEN_STYLE)
 
 
 class NewApplicationSchema(ApplicationFields, TokenStyleSchema):
+    example = {"name": "Backups", "description": "The nightly jobs"}
+
     name = Text(required=True, trim=True)
 
 
 class ApplicationChangesSchema(ApplicationFields, Update):
-    pass
+    example = {"description": "The nightly and weekly jobs"}
 
 
 class ApplicationsQuery(Input):
@@ -51,6 +56,7 @@ class ApplicationSchema(Schema):
     retention_days = fields.Integer()
     image = fields.String(metadata={"description": "A path, relative to Hearye's address."})
     shared_by = fields.String(metadata={"description": "The owner, if that is not the caller."})
+    pending = fields.Boolean(metadata={"description": "The caller has not accepted the share."})
 
     @post_dump(pass_original=True)
     def _for_the_caller(self, shape: dict[str, Any], application: Application, **_: Any) -> Any:
@@ -67,3 +73,10 @@ class ApplicationsSchema(Schema):
 
 class TokenSchema(Schema):
     token = fields.String(required=True)
+
+
+class ImageSchema(Schema):
+    file = fields.String(required=True, metadata={"format": "binary"})
+
+
+IMAGE_UPLOAD = {"required": True, "content": {"multipart/form-data": {"schema": ImageSchema}}}

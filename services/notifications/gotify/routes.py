@@ -2,27 +2,59 @@ from typing import Any
 
 from flask import Response, jsonify, request
 
+from services.notifications import sharing
 from services.notifications.applications import actions as applications
 from services.notifications.applications import queries
 from services.notifications.applications.images import image_path
-from services.notifications.gotify import schemas
+from services.notifications.applications.schemas import IMAGE_UPLOAD
+from services.notifications.gotify import lent_tokens, schemas
+from services.notifications.gotify.framing import FRAMING
 from services.notifications.gotify.messages import as_message
 from services.notifications.inbox import actions as inbox
 from services.notifications.inbox.queries import list_older
 from services.notifications.stream.handshake import open_stream
-from services.notifications.stream.subscribers import Dialect, Subscription
-from shared.credentials.guards import current_caller, current_user_id, require_client
+from services.notifications.stream.subscribers import Subscription
+from shared.credentials.guards import (
+    check_client,
+    client_token,
+    current_caller,
+    current_user_id,
+    guard,
+    require_client,
+)
+from shared.credentials.tokens import presented_hash
+from shared.errors import Unauthenticated
+from shared.gotify import GotifyBlueprint
 from shared.http.address import public_url
-from shared.http.blueprint import GotifyBlueprint
-from shared.http.reader import read_upload
+from shared.http.reader import query_value, read_upload
 from shared.models import Application
 
 blueprint = GotifyBlueprint("Gotify messages", __name__)
 
-_UPLOAD = {
-    "required": True,
-    "content": {"multipart/form-data": {"schema": schemas.GotifyImageSchema}},
-}
+
+@guard("clientToken", "basic")
+def require_reader() -> None:
+    """Someone who tries to send from a browser's address bar ends up here."""
+    try:
+        check_client()
+    except Unauthenticated as error:
+        if not query_value("message"):
+            raise
+        raise Unauthenticated(f"to send a message, use POST; GET lists them, and {error}") from None
+
+
+@guard("clientToken", "basic")
+def require_owners_device() -> None:
+    """For routes with a body, which must not be judged before the caller's right to send it."""
+    check_client()
+    queries.get_owned(current_user_id(), (request.view_args or {})["application_id"])
+
+
+def _lent_token(application: Application) -> str:
+    caller = current_caller()
+    if not caller.client_id or application.owner_id != caller.user_id:
+        return ""
+    return lent_tokens.lend(application, caller.client_id, presented_hash(client_token()))
 
 
 def _application(application: Application, token: str = "") -> dict[str, Any]:
@@ -32,14 +64,14 @@ def _application(application: Application, token: str = "") -> dict[str, Any]:
         "description": application.description,
         "default_priority": application.default_priority,
         "last_used_at": application.last_used_at,
-        "token": token,
+        "token": token or _lent_token(application),
         "internal": False,
         "image": image_path(application),
     }
 
 
 def _page(app_id: int | None, limit: int, since: int) -> Response:
-    found = list_older(current_user_id(), app_id, before=since, limit=limit + 1)
+    found = list_older(current_user_id(), app_id, before=since, limit=limit + 1, accepted_only=True)
     page = found[:limit]
     paging: dict[str, Any] = {"size": len(page), "limit": limit, "since": 0}
     if len(found) > limit:
@@ -52,8 +84,9 @@ def _page(app_id: int | None, limit: int, since: int) -> Response:
 @require_client
 @blueprint.response(200, schemas.GotifyApplicationSchema(many=True))
 def list_applications() -> list[dict[str, Any]]:
-    """List the applications that the caller receives, shared ones too."""
-    return [_application(each) for each in queries.list_applications(current_user_id(), True)]
+    """List the applications that the caller receives, accepted shares too."""
+    found = queries.list_applications(current_user_id(), shared=True, accepted_only=True)
+    return [_application(each) for each in found]
 
 
 @blueprint.post("/application")
@@ -66,7 +99,7 @@ def create_application(body: dict[str, Any]) -> dict[str, Any]:
 
 
 @blueprint.put("/application/<id:application_id>")
-@require_client
+@require_owners_device
 @blueprint.body(schemas.GotifyApplicationChangesSchema)
 @blueprint.response(200, schemas.GotifyApplicationSchema)
 def update_application(body: dict[str, Any], application_id: int) -> dict[str, Any]:
@@ -78,14 +111,18 @@ def update_application(body: dict[str, Any], application_id: int) -> dict[str, A
 @require_client
 @blueprint.response(200)
 def delete_application(application_id: int) -> Response:
-    """Delete an application, with its messages."""
-    applications.delete_application(current_user_id(), application_id)
+    """Delete an application with its messages, or leave one that is shared with the caller."""
+    user_id = current_user_id()
+    if queries.get_received(user_id, application_id).owner_id == user_id:
+        applications.delete_application(user_id, application_id)
+    else:
+        sharing.unshare(user_id, application_id, user_id)
     return Response()
 
 
 @blueprint.post("/application/<id:application_id>/image")
-@require_client
-@blueprint.doc(requestBody=_UPLOAD)
+@require_owners_device
+@blueprint.doc(requestBody=IMAGE_UPLOAD)
 @blueprint.response(200, schemas.GotifyApplicationSchema)
 def upload_image(application_id: int) -> dict[str, Any]:
     """Set an application's image."""
@@ -102,7 +139,7 @@ def remove_image(application_id: int) -> dict[str, Any]:
 
 
 @blueprint.get("/message")
-@require_client
+@require_reader
 @blueprint.query(schemas.GotifyPageQuery)
 @blueprint.response(200, schemas.GotifyPageSchema)
 def list_messages(query: dict[str, Any]) -> Response:
@@ -116,7 +153,7 @@ def list_messages(query: dict[str, Any]) -> Response:
 @blueprint.response(200, schemas.GotifyPageSchema)
 def list_application_messages(query: dict[str, Any], application_id: int) -> Response:
     """List one application's messages, newest first."""
-    return _page(queries.get_received(current_user_id(), application_id).id, **query)
+    return _page(queries.get_accepted(current_user_id(), application_id).id, **query)
 
 
 @blueprint.delete("/message")
@@ -124,7 +161,7 @@ def list_application_messages(query: dict[str, Any], application_id: int) -> Res
 @blueprint.response(200)
 def delete_messages() -> Response:
     """Delete all messages."""
-    inbox.delete_all(current_user_id())
+    inbox.delete_all(current_user_id(), accepted_only=True)
     return Response()
 
 
@@ -142,7 +179,7 @@ def delete_message(message_id: int) -> Response:
 @blueprint.response(200)
 def delete_application_messages(application_id: int) -> Response:
     """Delete one application's messages."""
-    inbox.delete_all(current_user_id(), application_id)
+    inbox.delete_all(current_user_id(), queries.get_accepted(current_user_id(), application_id).id)
     return Response()
 
 
@@ -151,4 +188,4 @@ def delete_application_messages(application_id: int) -> Response:
 @blueprint.response(101, description="A WebSocket of bare messages.")
 def stream() -> Response:
     """Open a WebSocket."""
-    return open_stream(Subscription(current_caller(), dialect=Dialect.GOTIFY))
+    return open_stream(Subscription(current_caller(), dialect=FRAMING))

@@ -1,12 +1,15 @@
 from marshmallow import Schema, fields
 
-from services.notifications.applications.schemas import ApplicationNaming
+from services.notifications.applications.schemas import ApplicationNaming, ImageSchema
 from services.notifications.gotify.messages import GotifyMessageSchema
 from shared.http.fields import Text, Time, Whole
 from shared.http.schemas import Input, Update
 
 
 class _GotifyApplicationFields(ApplicationNaming):
+    example = {"name": "Backups", "defaultPriority": 5}
+    reads_query = True
+
     default_priority = Whole(0, 10, clamp=True, empty=0, data_key="defaultPriority")
 
 
@@ -20,7 +23,12 @@ class GotifyApplicationChangesSchema(_GotifyApplicationFields, Update):
 
 class GotifyApplicationSchema(Schema):
     id = fields.Integer(required=True)
-    token = fields.String(required=True, metadata={"description": "Empty, except at creation."})
+    token = fields.String(
+        required=True,
+        metadata={
+            "description": "After creation, one that only sends, and ends with the calling client."
+        },
+    )
     name = fields.String(required=True)
     description = fields.String(required=True)
     internal = fields.Boolean(required=True)
@@ -46,5 +54,4 @@ class GotifyPageSchema(Schema):
     paging = fields.Nested(GotifyPagingSchema, required=True)
 
 
-class GotifyImageSchema(Schema):
-    file = fields.String(required=True, metadata={"format": "binary"})
+GotifyImageSchema = ImageSchema

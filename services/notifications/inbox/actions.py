@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from sqlalchemy import and_, bindparam, delete, func, select, update
 from sqlalchemy.orm import Session
 
-from services.notifications.applications.queries import find_received
+from services.notifications.applications.queries import find_received, pending_shares
 from services.notifications.inbox.queries import Condition, find_notification
 from shared import events
 from shared.clock import now
@@ -47,10 +47,17 @@ def delete_notification(session: Session, user_id: int, notification_id: int) ->
 
 
 @transaction
-def delete_all(session: Session, user_id: int, app_id: int | None = None) -> None:
-    _mark_deleted(session, _all(session, user_id, app_id))
-    newest = events.newest_notification_id(session)
-    events.publish_state(session, user_id, "deleted", up_to=newest, app_id=app_id)
+def delete_all(
+    session: Session, user_id: int, app_id: int | None = None, accepted_only: bool = False
+) -> None:
+    """With `accepted_only`, what a pending share sent stays, since the caller never saw it."""
+    newest, chosen = events.newest_notification_id(session), [app_id]
+    if accepted_only and app_id is None and session.scalar(pending_shares(user_id).limit(1)):
+        accepted = select(Membership.application_id).filter_by(user_id=user_id, pending=False)
+        chosen = list(session.scalars(accepted))
+    for each in chosen:
+        _mark_deleted(session, _all(session, user_id, each))
+        events.publish_state(session, user_id, "deleted", up_to=newest, app_id=each)
 
 
 def supersede(session: Session, replacements: Mapping[int, int]) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Set
 from functools import cache
+from itertools import starmap
 from typing import Any
 
 from sqlalchemy import BigInteger, Select, and_, bindparam, case, func, select
@@ -21,6 +22,7 @@ _FILTERS = {
     "app_id": InboxEntry.application_id == bindparam("app_id"),
     "read": InboxEntry.read == bindparam("read"),
     "priority": InboxEntry.priority == bindparam("priority"),
+    "min_priority": InboxEntry.priority >= bindparam("min_priority"),
     "q": Notification.search_text.like(bindparam("q"), escape="/"),
 }
 _INDEXED = {"read": InboxEntry.read, "app_id": InboxEntry.application_id}
@@ -49,7 +51,7 @@ def list_notifications(
 def _read(
     run: Callable[..., Rows], names: frozenset[str], values: dict[str, Any]
 ) -> tuple[list[Record], int]:
-    page = list(map(Record._make, run(_page(names), **values)))
+    page = list(starmap(Record, run(_page(names), **values)))
     if len(page) < values["limit"] and (page or not values["offset"]):
         return page, values["offset"] + len(page)
     return page, int(run(_total(names), **values)[0][0] or 0)

@@ -4,6 +4,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, Select, and_, func, or_, select
 from sqlalchemy.orm import Session
 
+from services.notifications.applications.queries import pending_shares
 from services.notifications.records import Record
 from shared.clock import now
 from shared.database import query
@@ -44,8 +45,12 @@ def has_expired(moment: Any) -> Condition:
     return and_(InboxEntry.deleted_at.is_(None), InboxEntry.expires_at <= moment)
 
 
+def is_accepted(user_id: Any) -> Condition:
+    return InboxEntry.application_id.not_in(pending_shares(user_id))
+
+
 def fetch(session: Session, records: Select[*tuple[Any, ...]]) -> list[Record]:
-    return [Record._make(row) for row in session.execute(records)]
+    return [Record(*row) for row in session.execute(records)]
 
 
 def find_notification(session: Session, user_id: int, notification_id: int) -> Record:
@@ -63,12 +68,19 @@ get_notification = query(find_notification)
 
 @query
 def list_older(
-    session: Session, user_id: int, app_id: int | None, before: int, limit: int
+    session: Session,
+    user_id: int,
+    app_id: int | None,
+    before: int,
+    limit: int,
+    accepted_only: bool = False,
 ) -> list[Record]:
     """Newest first. A `before` of 0 is no bound."""
     found = RECORDS.where(InboxEntry.user_id == user_id, still_exists(now()))
     if app_id is not None:
         found = found.where(InboxEntry.application_id == app_id)
+    if accepted_only:
+        found = found.where(is_accepted(user_id))
     if before:
         found = found.where(InboxEntry.notification_id < before)
     return fetch(session, found.order_by(InboxEntry.notification_id.desc()).limit(limit))

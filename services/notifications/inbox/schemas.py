@@ -13,6 +13,7 @@ class InboxQuery(RenderQuery):
     app_id = Whole()
     read = Flag()
     priority = Whole(0, 10)
+    min_priority = Whole(0, 10)
     q = Text(1000, metadata={"description": "Part of the title or message, in any case."})
 
 
@@ -22,7 +23,9 @@ class WholeInboxQuery(Input):
     @pre_load
     def _refuse_list_filters(self, given: dict[str, Any], **_: Any) -> dict[str, Any]:
         # Ignoring one would act on far more than the caller meant.
-        if filters := sorted(given.keys() & {"read", "priority", "q"}):
+        if filters := sorted(
+            {"read", "priority", "min_priority", "q"} & set(map(str.lower, given))
+        ):
             raise ValidationError("does not apply here; only app_id does", filters[0])
         return given
 

@@ -13,6 +13,7 @@ from services.notifications.sending.idempotency import FirstUse, find_first_use,
 from services.notifications.sending.storage import store
 from services.notifications.webhooks.actions import enqueue
 from shared.clock import now
+from shared.credentials.callers import is_current
 from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated
 from shared.models import Application
@@ -83,7 +84,7 @@ def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Excepti
         elif sender in current and (first := find_first_use(sender, key, session)):
             outcomes.append(first)
         else:
-            outcomes.append(Unauthenticated("the application token was revoked"))
+            outcomes.append(Unauthenticated("the token was revoked"))
     return outcomes
 
 
@@ -93,6 +94,8 @@ def _check_senders(
     """Those whose tokens are still good, as they are now; and the ids with a working webhook."""
     current, with_webhook = {}, set()
     for sender in senders:
+        if sender.caller and not is_current(session, sender.caller):
+            continue
         used = _MARK_USED.run(session, hash=sender.token_hash, moment=moment)
         for name, default_priority, webhook_url, disabled_at in used:
             current[sender] = Sender(sender.id, name, default_priority, sender.token_hash)

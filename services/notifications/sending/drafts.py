@@ -3,7 +3,10 @@
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+from services.notifications.extras import implied_fields
 from services.notifications.records import Record
+from shared.credentials.callers import Caller
+from shared.models import Application
 
 
 class Sender(NamedTuple):
@@ -13,6 +16,13 @@ class Sender(NamedTuple):
     name: str
     default_priority: int
     token_hash: str
+    # Its owner, when they send with a credential of their own.
+    caller: Caller | None = None
+
+    @classmethod
+    def owned_by(cls, caller: Caller, application: Application) -> "Sender":
+        fields = (application.name, application.default_priority, application.token_hash)
+        return cls(application.id, *fields, caller)
 
 
 class Draft(NamedTuple):
@@ -26,6 +36,11 @@ class Draft(NamedTuple):
     url: str | None = None
     markdown: bool = False
     extras: dict[str, Any] | None = None
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Draft":
+        extras = fields.get("extras")
+        return cls(**implied_fields(extras) | fields) if extras else cls(**fields)
 
     def as_record(self, sender: Sender, notification_id: int, created_at: datetime) -> Record:
         return Record(

@@ -1,23 +1,25 @@
 from typing import Any
 
-from flask import Response, g, jsonify
+from flask import Response, jsonify
 
 from services.notifications.applications.access import owned_application, require_owner
-from services.notifications.gotify import messages as gotify
 from services.notifications.records import Record, SentNotificationSchema, as_sent
 from services.notifications.sending import actions
+from services.notifications.sending.dialects import Dialect
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.schemas import BatchSchema, MessageSchema, SentBatchSchema
-from services.notifications.sending.senders import current_sender, require_sender
+from services.notifications.sending.senders import current_sender, require_sender, send_as
+from shared.credentials.guards import current_caller
 from shared.errors import InvalidInput
-from shared.http.blueprint import Blueprint, load
+from shared.http.blueprint import Blueprint, load_body
 from shared.http.fields import MAX_NAME
-from shared.http.reader import header, read_message
+from shared.http.message_reader import read_message
+from shared.http.protocols import current_protocol, protocols
+from shared.http.reader import header
 
 blueprint = Blueprint("Sending", __name__)
 
 _MESSAGE = MessageSchema()
-_GOTIFY_MESSAGE = gotify.NewGotifyMessageSchema()
 _IDEMPOTENCY_KEY = {
     "in": "header",
     "name": "Idempotency-Key",
@@ -33,20 +35,25 @@ def _send(*drafts: Draft) -> list[Record]:
     return actions.send(current_sender(), drafts, key or None)
 
 
+def _read_draft() -> Draft:
+    given = read_message(_MESSAGE)
+    try:
+        return Draft.from_fields(load_body(_MESSAGE, given))
+    except InvalidInput as error:
+        advice = (each.advise(given) for each in protocols() if isinstance(each, Dialect))
+        raise InvalidInput("; ".join([str(error), *filter(None, advice)])) from None
+
+
 @blueprint.post("/message", parameters=[_IDEMPOTENCY_KEY])
 @require_sender
-@blueprint.reads_own_body(MessageSchema, gotify.NewGotifyMessageSchema)
-@blueprint.response(200, {"anyOf": [SentNotificationSchema, gotify.GotifyMessageSchema]})
+@blueprint.reads_own_body(MessageSchema)
+@blueprint.response(200, SentNotificationSchema)
 def send_message() -> Response:
-    """Send a notification. The answer comes once it is on disk.
-
-    A token in `X-Gotify-Key` or `Authorization`, or one that is not 64 hex characters, selects
-    Gotify's body, answer and errors.
-    """
-    if g.speaks_gotify:
-        (record,) = _send(gotify.as_draft(load(_GOTIFY_MESSAGE, read_message(_GOTIFY_MESSAGE))))
-        return jsonify(gotify.as_message(record))
-    (record,) = _send(Draft(**load(_MESSAGE, read_message(_MESSAGE))))
+    """Send a notification. The answer comes once it is on disk."""
+    if isinstance(dialect := current_protocol(), Dialect):
+        (record,) = _send(dialect.read_draft())
+        return jsonify(dialect.print_record(record))
+    (record,) = _send(_read_draft())
     return jsonify(as_sent(record))
 
 
@@ -56,7 +63,7 @@ def send_message() -> Response:
 @blueprint.response(200, SentBatchSchema)
 def send_batch(body: dict[str, Any]) -> Response:
     """Send up to 1,000 notifications, all or none."""
-    records = _send(*(Draft(**message) for message in body["messages"]))
+    records = _send(*map(Draft.from_fields, body["messages"]))
     return jsonify(notifications=[as_sent(record) for record in records])
 
 
@@ -66,7 +73,6 @@ def send_batch(body: dict[str, Any]) -> Response:
 @blueprint.response(200, SentNotificationSchema)
 def send_as_owner(body: dict[str, Any], application_id: int) -> Response:
     """Send a notification as an application's owner, without its token."""
-    owned = owned_application()
-    g.sender = Sender(owned.id, owned.name, owned.default_priority, owned.token_hash)
-    (record,) = _send(Draft(**body))
+    send_as(Sender.owned_by(current_caller(), owned_application()))
+    (record,) = _send(Draft.from_fields(body))
     return jsonify(as_sent(record))

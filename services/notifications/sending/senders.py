@@ -1,4 +1,4 @@
-"""Which application is sending, and in which dialect."""
+"""Which application is sending."""
 
 import functools
 from typing import Any, cast
@@ -6,23 +6,21 @@ from typing import Any, cast
 from flask import g
 from sqlalchemy import bindparam, select
 
+from services.notifications.sending.dialects import Dialect
 from services.notifications.sending.drafts import Sender
 from shared.credentials import tokens
-from shared.credentials.guards import gotify_header_token, query_token
+from shared.credentials.guards import offered_tokens, query_token
 from shared.database import database
 from shared.database.prepared import Prepared
 from shared.errors import HearyeError, Unavailable
 from shared.http.blueprint import View, documented
+from shared.http.protocols import current_protocol
 from shared.http.reader import header
 from shared.models import Application
-from shared.runtime import current_request, per_app
+from shared.runtime import per_app
 
 _MOST_REMEMBERED = 10_000
-_SECURITY: list[dict[str, list[str]]] = [
-    {"appToken": []},
-    {"appTokenInQuery": []},
-    {"gotifyAppToken": []},
-]
+_SECURITY: list[dict[str, list[str]]] = [{"appToken": []}, {"appTokenInQuery": []}]
 
 _SENDER = Prepared(
     select(
@@ -39,15 +37,12 @@ def require_sender(view: View) -> View:
 
     @functools.wraps(view)
     def guarded(*args: Any, **kwargs: Any) -> Any:
-        token = _token()
-        token_hash = tokens.hash_token(token)
-        remembered = None if header("Idempotency-Key") else _remembered().get(token_hash)
-        g.sender = remembered or _look_up(token, token_hash)
+        remembered = _admit()
         try:
             return view(*args, **kwargs)
         except HearyeError as error:
-            if remembered and not isinstance(error, Unavailable):
-                _look_up(token, token_hash)
+            if remembered and not isinstance(error, Unavailable) and not _look_up(remembered):
+                raise _refusal(g.pop("sender_token")) from None
             raise
 
     return documented(guarded, security=_SECURITY)
@@ -57,13 +52,39 @@ def current_sender() -> Sender:
     return cast(Sender, g.sender)
 
 
-def _token() -> str:
-    """Gotify's dialect is for tokens that come in its headers, or are not of our shape."""
-    gotify_token = gotify_header_token()
-    token = header("X-App-Token") or query_token() or gotify_token
-    if current_request().path == "/message":
-        g.speaks_gotify = bool(token) and (token == gotify_token or not tokens.is_hex_token(token))
-    return token
+def send_as(sender: Sender) -> None:
+    g.sender = sender
+
+
+def sending_tokens() -> list[str]:
+    """Every token in the request, in the order in which they are tried."""
+    first = [token for token in (header("X-App-Token"), query_token()) if token]
+    return list(dict.fromkeys([*first, *offered_tokens()]))
+
+
+def accepted_token() -> str | None:
+    """The one that turned out to be an application's."""
+    return cast(str | None, g.get("sender_token"))
+
+
+def _admit() -> str | None:
+    """Returns the token's hash, if it was only remembered."""
+    offered = sending_tokens()
+    may_remember = len(offered) == 1 and not header("Idempotency-Key")
+    for token in offered:
+        token_hash = tokens.presented_hash(token)
+        remembered = _remembered().get(token_hash) if may_remember else None
+        if sender := remembered or _look_up(token_hash):
+            g.sender, g.sender_token = sender, token
+            return token_hash if remembered else None
+    dialect = current_protocol()
+    if not (isinstance(dialect, Dialect) and dialect.admit_sender()):
+        raise _refusal(offered[0] if offered else "")
+    return None
+
+
+def _refusal(token: str) -> HearyeError:
+    return tokens.refusal(token, tokens.APPLICATION, "X-App-Token or ?token=")
 
 
 @per_app
@@ -71,12 +92,12 @@ def _remembered() -> dict[str, Sender]:
     return {}
 
 
-def _look_up(token: str, token_hash: str) -> Sender:
+def _look_up(token_hash: str) -> Sender | None:
     remembered = _remembered()
     if len(remembered) >= _MOST_REMEMBERED:
         remembered.clear()
     if not (found := database().fetch(_SENDER, token_hash=token_hash)):
         remembered.pop(token_hash, None)
-        raise tokens.refusal(token, tokens.APPLICATION, "X-App-Token or ?token=")
-    remembered[token_hash] = sender = Sender._make(found[0])
+        return None
+    remembered[token_hash] = sender = Sender(*found[0])
     return sender

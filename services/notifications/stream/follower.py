@@ -56,7 +56,8 @@ class Follower:
         def relay_wake_ups() -> None:
             listen()(_POLL_SECONDS)
             self._board.attention.set()
-            if not self._board.everyone:  # Only webhooks are waiting, and they can be gathered.
+            # With no socket open, a short pause lets one step handle many commits' events.
+            if not self._board.everyone:
                 time.sleep(_UNWATCHED_PAUSE_SECONDS)
 
         self._board.attention.set()

@@ -1,5 +1,7 @@
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
+from itertools import starmap
 
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
@@ -9,10 +11,10 @@ from services.notifications.records import Record
 from shared import events
 from shared.announcements import is_live, next_change
 from shared.clock import now
-from shared.credentials.callers import Caller
+from shared.credentials.callers import Caller, is_current
 from shared.database import database, query
 from shared.database.prepared import Prepared, Rows
-from shared.models import Announcement, Client, Event, InboxEntry, User
+from shared.models import Announcement, Event, InboxEntry, Membership
 
 PAGE = 100
 
@@ -22,8 +24,12 @@ _EVENTS = Prepared(
     .order_by(Event.id)
     .limit(PAGE)
 )
+_IS_PENDING = select(Membership.pending).where(
+    Membership.application_id == InboxEntry.application_id, Membership.user_id == InboxEntry.user_id
+)
 _AFTER = (
-    RECORDS.where(InboxEntry.user_id == bindparam("user_id"))
+    RECORDS.add_columns(_IS_PENDING.scalar_subquery().label("pending"))
+    .where(InboxEntry.user_id == bindparam("user_id"))
     .where(InboxEntry.notification_id > bindparam("cursor"))
     .order_by(InboxEntry.notification_id)
     .limit(PAGE)
@@ -47,23 +53,19 @@ def events_after(cursor: int) -> Rows:
 def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
     """Deleted ones too: an open socket gets every notification, then hears what became of it."""
     rows = database().fetch(_JUST_SENT, user_id=user_id, cursor=cursor, last=last)
-    return list(map(Record._make, rows))
+    return list(starmap(Record, rows))
 
 
 def backlog(user_id: int, cursor: int) -> list[Record]:
     """Unfiltered, so that no page costs more than its rows."""
     rows = database().fetch(_BACKLOG, user_id=user_id, cursor=cursor, now=now())
-    return list(map(Record._make, rows))
+    return list(starmap(Record, rows))
 
 
 @query
 def is_still_valid(session: Session, caller: Caller) -> bool:
-    found = select(User.id).filter_by(
-        id=caller.user_id, credential_version=caller.credential_version
-    )
-    if caller.client_id:
-        found = found.join(Client).where(Client.id == caller.client_id)
-    return session.scalar(found) is not None
+    """A socket needs no administrator, so it outlives a change of role."""
+    return is_current(session, replace(caller, is_admin=False))
 
 
 @query

@@ -1,6 +1,6 @@
 from typing import Any
 
-from flask import Response, g, request
+from flask import Response
 
 from services.notifications.stream import tickets
 from services.notifications.stream.handshake import open_stream, require_upgrade
@@ -12,30 +12,39 @@ from services.notifications.stream.subscribers import (
 )
 from shared.credentials import tokens
 from shared.credentials.callers import caller_from_client_token, caller_from_jwt
-from shared.credentials.guards import bearer_token, current_caller, guard, query_token, require_user
+from shared.credentials.guards import (
+    admit,
+    current_caller,
+    guard,
+    offered_tokens,
+    require_user,
+)
 from shared.http.blueprint import Blueprint
+from shared.http.reader import query_value
 from shared.http.schemas import RenderQuery
 
 blueprint = Blueprint("Stream", __name__)
 
 
 def _ticket() -> str:
-    return request.args.get("ticket", "").strip()
+    return query_value("ticket")
 
 
-@guard("ticket", "login")
+@guard("ticket", "login", "clientToken")
 def require_listener() -> None:
-    token = query_token() or bearer_token()
     if _ticket():
-        g.caller = tickets.holder_of(_ticket())
-    elif caller := caller_from_jwt(token) or caller_from_client_token(token):
-        g.caller = caller
-    else:
-        raise tokens.refusal(
-            token,
-            f"a ticket, {tokens.LOGIN} or {tokens.CLIENT}",
-            "the query or Authorization: Bearer",
-        )
+        admit(tickets.holder_of(_ticket()))
+        return
+    offered = offered_tokens()
+    for token in offered:
+        if caller := caller_from_jwt(token) or caller_from_client_token(token):
+            admit(caller)
+            return
+    raise tokens.refusal(
+        offered[0] if offered else "",
+        f"a ticket, {tokens.LOGIN} or {tokens.CLIENT}",
+        "the query or Authorization: Bearer",
+    )
 
 
 @blueprint.get("/api/v1/ws/ticket")

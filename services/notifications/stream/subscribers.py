@@ -4,13 +4,13 @@ import math
 import selectors
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 
-from services.notifications.gotify.messages import as_message
-from services.notifications.records import Record, as_frame, encode
-from services.notifications.stream.connection import Close, Connection, text_frame
+from services.notifications.records import Record, encode
+from services.notifications.stream.connection import Connection, text_frame
+from services.notifications.stream.framing import CORE, Framing
 from shared.clock import now
 from shared.credentials.callers import Caller
+from shared.released import moved_from
 from shared.runtime import settings
 
 NOTIFICATION, STATE, ANNOUNCEMENT, READY = TOPICS = (
@@ -20,38 +20,33 @@ NOTIFICATION, STATE, ANNOUNCEMENT, READY = TOPICS = (
     "ready",
 )
 
-_GOTIFY_PING_SECONDS = 45
-# Gotify's Android app fetches what it missed after a failed connection, not after a clean close.
-_GOTIFY_DROPS = frozenset({Close.RESTARTING, Close.READER_TOO_SLOW, Close.NO_PONG})
-
-
-class Dialect(StrEnum):
-    CORE = "core"
-    GOTIFY = "gotify"
-
 
 @dataclass(frozen=True, slots=True)
 class Subscription:
     caller: Caller | None
     topics: frozenset[str] = frozenset({NOTIFICATION})
-    dialect: Dialect = Dialect.CORE
+    dialect: Framing = CORE
     since: int | None = None
     app_id: int | None = None
     min_priority: int = 0
     html: bool = False
 
+    def matches(self, record: Record) -> bool:
+        return (
+            record.priority >= self.min_priority
+            and self.app_id in (None, record.application_id)
+            and not (record.pending and self.dialect.accepted_only)
+        )
 
-class Frames(dict[Dialect, bytes]):
+
+class Frames(dict[Framing, bytes]):
     """One notification's frame in each dialect, encoded once however many sockets get it."""
 
     def __init__(self, record: Record) -> None:
         self.record = record
 
-    def __missing__(self, dialect: Dialect) -> bytes:
-        text = (
-            encode(as_message(self.record)) if dialect is Dialect.GOTIFY else as_frame(self.record)
-        )
-        self[dialect] = frame = text_frame(text)
+    def __missing__(self, dialect: Framing) -> bytes:
+        self[dialect] = frame = text_frame(dialect.text_of(self.record))
         return frame
 
 
@@ -67,13 +62,13 @@ class Subscriber:
         self.awaits_ready = READY in wants.topics
 
         expires_at = wants.caller and wants.caller.expires_at
-        ping_seconds, is_gotify = settings().ws_ping_seconds, wants.dialect is Dialect.GOTIFY
+        ping_seconds, dialect = settings().ws_ping_seconds, wants.dialect
         self.connection = Connection(
             selector,
-            ping_seconds=min(ping_seconds, _GOTIFY_PING_SECONDS) if is_gotify else ping_seconds,
-            pong_grace=settings().ws_pong_seconds - ping_seconds,
+            ping_seconds=min(ping_seconds, dialect.longest_ping_seconds),
+            pong_grace=max(settings().ws_pong_seconds - ping_seconds, dialect.shortest_pong_grace),
             lifetime=(expires_at - now()).total_seconds() if expires_at else math.inf,
-            drops=_GOTIFY_DROPS if is_gotify else frozenset(),
+            drops=dialect.drops,
         )
 
     def offer(self, page: Sequence[Frames]) -> bool:
@@ -86,10 +81,7 @@ class Subscriber:
             if connection.is_full:
                 return False
             self.cursor = record.id
-            if record.priority >= wants.min_priority and wants.app_id in (
-                None,
-                record.application_id,
-            ):
+            if wants.matches(record):
                 connection.send(frames[wants.dialect])
         return True
 
@@ -97,3 +89,6 @@ class Subscriber:
         if self.awaits_ready:
             self.awaits_ready = False
             self.connection.send(text_frame(encode({"event": READY, "since": str(self.cursor)})))
+
+
+__getattr__ = moved_from(__name__)

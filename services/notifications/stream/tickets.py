@@ -10,14 +10,12 @@ from shared.credentials.callers import Caller
 from shared.credentials.tokens import hash_token, new_hex_token
 from shared.database import query, transaction
 from shared.errors import Unauthenticated
-from shared.models import Ticket, User
+from shared.models import Ticket
 from shared.runtime import settings
 
 
 @transaction
 def issue_ticket(session: Session, caller: Caller) -> str:
-    if not session.get(User, caller.user_id):
-        raise Unauthenticated("this account was deleted")
     token = new_hex_token()
     session.add(
         Ticket(

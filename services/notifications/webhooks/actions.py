@@ -1,4 +1,5 @@
 import random
+import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -6,6 +7,7 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
+from services.notifications.applications.actions import fail_pending
 from services.notifications.applications.queries import find_owned
 from services.notifications.records import Record, as_frame
 from services.notifications.webhooks.queries import is_due
@@ -45,6 +47,7 @@ def enqueue(session: Session, records: Sequence[Record]) -> None:
             "failures": 0,
             "due_at": record.created_at,
             "body": as_frame(record),
+            "message_id": f"msg_{uuid.uuid4().hex}",
         }
         for record in records
     ]
@@ -70,7 +73,7 @@ def claim(session: Session, wanted: Mapping[int, int]) -> list[Job]:
                     application.id,
                     application.webhook_url,
                     application.webhook_secret,
-                    f"msg_{delivery.notification_id}",
+                    delivery.message_id or f"msg_{delivery.notification_id}",
                     delivery.body,
                 )
             )
@@ -118,11 +121,6 @@ def _disable(session: Session, job: Job) -> None:
     if application.webhook_url == job.url:
         application.webhook_disabled_at = now()
         fail_pending(session, application.id)
-
-
-def fail_pending(session: Session, application_id: int) -> None:
-    pending = update(Delivery).filter_by(application_id=application_id, state=Delivery.PENDING)
-    session.execute(pending.values(state=Delivery.FAILED, due_at=now()))
 
 
 @transaction

@@ -1,7 +1,8 @@
 """Which addresses a webhook may reach. Anyone can register, so it must not be a way inside."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address, ip_network
+from urllib.parse import urlsplit
 
 from shared.setting_types import Network
 
@@ -12,6 +13,7 @@ _SPECIAL = [
     ip_network(text)
     for text in ("192.0.0.0/24", "192.88.99.0/24", "2001::/23", "2002::/16", "3fff::/20")
 ]
+_LOCAL_NAMES = (".home", ".home.arpa", ".internal", ".lan", ".local", ".localdomain", ".localhost")
 
 
 def is_allowed(text: str, allowed_networks: Iterable[Network]) -> bool:
@@ -28,3 +30,12 @@ def _is_public(address: IPv4Address | IPv6Address) -> bool:
         return False
     special = address.is_multicast or any(address in network for network in _SPECIAL)
     return address.is_global and not special
+
+
+def looks_refused(url: str, allowed_networks: Sequence[Network]) -> bool:
+    """Judged by its spelling alone, since saving a URL looks nothing up."""
+    host = (urlsplit(url).hostname or "").rstrip(".")
+    try:
+        return not is_allowed("127.0.0.1" if host == "localhost" else host, allowed_networks)
+    except ValueError:
+        return not allowed_networks and ("." not in host or host.endswith(_LOCAL_NAMES))

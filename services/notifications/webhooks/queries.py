@@ -5,12 +5,19 @@ from sqlalchemy import BindParameter, ColumnElement, bindparam, case, exists, fu
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
+from services.notifications.webhooks.address_guard import looks_refused
 from shared.clock import now
 from shared.database import database, query
 from shared.database.prepared import Prepared
-from shared.models import Application, Attempt, Delivery
+from shared.models import Application, Attempt, Delivery, Notification
+from shared.runtime import settings
 
 _RECENT_ATTEMPTS = 50
+_TITLE_LENGTH = 200
+_PRIVATE = (
+    "This address looks private, so deliveries will be refused "
+    "until its network is listed in WEBHOOK_ALLOW_NETWORKS."
+)
 _PENDING = Delivery.state == Delivery.PENDING
 
 
@@ -49,13 +56,18 @@ def describe_webhook(session: Session, user_id: int, application_id: int) -> dic
             Delivery.notification_id,
             Delivery.state,
             case((_PENDING, Delivery.due_at)).label("next_attempt_at"),
+            func.substr(Notification.title, 1, _TITLE_LENGTH).label("title"),
         )
-        .join(Delivery)
+        .join_from(Attempt, Delivery)
+        .outerjoin(Notification, Notification.id == Delivery.notification_id)
         .where(Attempt.application_id == application_id)
         .order_by(Attempt.id.desc())
     )
+    url = application.webhook_url
+    is_refused = url and looks_refused(url, settings().webhook_allow_networks)
     return {
-        "url": application.webhook_url,
+        **({"warning": _PRIVATE} if is_refused else {}),
+        "url": url,
         "secret": application.webhook_secret,
         "disabled_at": application.webhook_disabled_at,
         "pending": count(Delivery.PENDING),

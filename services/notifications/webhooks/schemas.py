@@ -6,6 +6,7 @@ from shared.http.fields import Time
 class AttemptSchema(Schema):
     delivery_id = fields.String(required=True)
     notification_id = fields.String(required=True)
+    title = fields.String(allow_none=True, metadata={"description": "Null once it is purged."})
     attempted_at = Time(required=True)
     status_code = fields.Integer(allow_none=True)
     error = fields.String(allow_none=True)
@@ -15,6 +16,7 @@ class AttemptSchema(Schema):
 
 class WebhookSchema(Schema):
     url = fields.String(required=True)
+    warning = fields.String(metadata={"description": "Why the URL will probably not work."})
     secret = fields.String(required=True)
     disabled_at = Time()
     pending = fields.Integer(required=True)

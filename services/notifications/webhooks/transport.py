@@ -113,11 +113,21 @@ def _tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
+class _FinalResponse(http.client.HTTPResponse):
+    """The library passes over 100 Continue, but would take 102 or 103 for the answer."""
+
+    def begin(self) -> None:
+        super().begin()
+        while 101 < self.status < 200:
+            self.headers = None  # type: ignore[assignment]
+            super().begin()
+
+
 def _exchange(connected: socket.socket, target: Url, headers: dict[str, str], body: str) -> Answer:
     if target.scheme == "https":
         connected = _tls().wrap_socket(connected, server_hostname=_host(target))
     with closing(http.client.HTTPConnection(_host(target), 0)) as connection:
-        connection.sock = connected
+        connection.sock, connection.response_class = connected, _FinalResponse
         connection.request("POST", target.request_uri, body.encode(), headers)
         with connection.getresponse() as response:
             with suppress(OSError, ValueError, http.client.HTTPException):

@@ -149,3 +149,10 @@ def test_forged_and_expired_tokens_are_refused(api, user):
         jwt.encode({**claims, "exp": time.time() - 1}, secret),
     ):
         error(api.bearer(token).get("/auth/me"), 401)
+
+
+def test_the_token_says_who_is_an_administrator_but_the_database_decides(api, user):
+    admin = api.admin()
+    assert (admin.claims["is_admin"], user.claims["is_admin"]) == (True, False)
+    api.sql("UPDATE users SET is_admin = false")
+    error(admin.get("/api/v1/user"), 403)

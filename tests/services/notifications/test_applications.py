@@ -86,3 +86,21 @@ def test_a_gotify_shaped_token_is_given_on_request_and_rotation_keeps_the_shape(
     for token in (app.token, ok(user.post(f"{app.path}/token"))["token"]):
         assert re.fullmatch(r"A[\w.-]{14}", token)
     assert len(ok(user.post(f"{app.path}/token", {"token_style": "hex"}))["token"]) == 64
+
+
+def test_the_owner_sets_and_removes_the_image(api, user, app):
+    picture = api.get("/image/default.png").content + b"ours"
+    path = ok(user.post(f"{app.path}/image", files={"file": picture}))["image"]
+    assert api.get(f"/{path}").content == picture
+    assert "image" not in ok(user.delete(f"{app.path}/image"))
+
+
+def test_a_webhook_that_looks_private_comes_with_a_warning(user, app):
+    def is_warned(url):
+        user.put(app.path, {"webhook_url": url})
+        return "warning" in ok(user.get(f"{app.path}/webhook"))
+
+    assert all(
+        map(is_warned, ["http://192.168.1.5/", "http://[::1]/", "http://nas/", "http://a.lan"])
+    )
+    assert not any(map(is_warned, ["https://hooks.invalid/", ""]))

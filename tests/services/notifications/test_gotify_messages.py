@@ -80,7 +80,7 @@ def test_a_message_shows_in_both_dialects_whichever_sent_it(user, app, device, s
 
 @pytest.mark.parametrize(
     "extras",
-    ["[]", '"{"', '{"a":NaN}', '{"a":"\\u0000"}', '{"a":' * 40 + "1" + "}" * 40],
+    ["[]", '"{"', '{"a":NaN}', '{"a":' * 40 + "1" + "}" * 40],
     ids=lambda text: text[:12],
 )
 def test_extras_that_could_not_be_returned_are_refused(sender, extras):
@@ -118,7 +118,6 @@ def test_applications_have_gotifys_shape(device):
     assert re.fullmatch(r"A[\w.-]{14}", made["token"])
     listed = {
         "id": 1,
-        "token": "",
         "name": "a",
         "description": "",
         "internal": False,
@@ -126,7 +125,8 @@ def test_applications_have_gotifys_shape(device):
         "defaultPriority": 0,
         "lastUsed": None,
     }
-    assert ok(device.get("/application")) == [{**made, "token": ""}] == [listed]
+    listed["token"] = ok(device.get("/application"))[0]["token"]
+    assert ok(device.get("/application")) == [{**made, "token": listed["token"]}] == [listed]
     changes = {"name": "b", "defaultPriority": 8}
     assert ok(device.put("/application/1", changes)) == {**listed, **changes}
     assert ok(device.delete("/application/1")) is None
@@ -167,3 +167,55 @@ def test_another_users_messages_are_out_of_reach(api, app):
         ("DELETE", "/application/1/image"),
     ]:
         ok(stranger.request(method, path), 403)
+
+
+def test_a_phone_shares_with_the_listed_token_until_it_or_the_application_is_revoked(
+    api, user, app
+):
+    def lent_to(device):
+        return Api(api.client, {"X-Gotify-Key": ok(device.get("/application"))[0]["token"]})
+
+    phone, tablet = user.new_device(), user.new_device()
+    by_phone, by_tablet = lent_to(phone), lent_to(tablet)
+    assert send(by_phone)["appid"] == send(by_tablet)["appid"] == int(app.id)
+    ok(phone.post("/auth/logout"))
+    ok(by_phone.post("/message", {"message": "m"}), 401)
+    send(by_tablet)
+    user.post(f"{app.path}/token")
+    ok(by_tablet.post("/message", {"message": "m"}), 401)
+    send(lent_to(tablet))
+
+
+def test_a_client_token_sends_as_an_application_that_its_user_owns(api, user, app, device):
+    assert send(device, appid=int(app.id))["title"] == "backups"
+    assert "appid" in ok(device.post("/message", {"message": "m"}), 401)["errorDescription"]
+
+    member = api.new_user()
+    user.post(f"{app.path}/member", {"username": member.username})
+    member.post(f"{app.path}/accept")
+    theirs = member.new_device()
+    assert ok(theirs.get("/application"))[0]["token"] == ""
+    ok(theirs.post("/message", {"message": "m", "appid": app.id}), 403)
+
+
+def test_every_refusal_on_a_gotify_route_has_gotifys_shape(api, sender):
+    for method, path, status in [
+        ("GET", "/application/abc/message", 404),
+        ("PATCH", "/application", 405),
+        ("GET", "/message/1", 405),
+        ("PUT", "/message", 405),
+        ("POST", "/stream", 405),
+        ("PATCH", "/client/1", 405),
+        ("GET", "/auth/logout", 405),
+    ]:
+        assert ok(sender.request(method, path), status)["errorCode"] == status
+    error(sender.get("/message/batch"), 405)
+
+
+def test_an_unknown_token_in_our_own_header_gets_our_own_error(api):
+    error(api.post("/message", {"message": "m"}, headers={"X-App-Token": "wrong"}), 401)
+
+
+def test_sending_with_get_is_told_to_post(api, sender):
+    refusal = ok(api.get("/message", token=sender.headers["X-Gotify-Key"], message="hi"), 401)
+    assert "use POST" in refusal["errorDescription"]

@@ -152,3 +152,10 @@ def test_an_expired_notification_is_gone_before_it_is_purged(api, user, app):
     expire(api, app.send("goes", ttl=1))
     assert user.messages() == ["stays"]
     error(user.get(f"{PATH}/2"), 404)
+
+
+def test_min_priority_keeps_that_and_above(user, app):
+    for priority in (6, 7, 10):
+        app.send(str(priority), priority=priority)
+    assert user.messages(min_priority=7) == ["10", "7"]
+    assert user.inbox(min_priority=7, limit=1)["total"] == 2

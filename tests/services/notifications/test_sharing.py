@@ -63,3 +63,48 @@ def test_impossible_changes_of_membership_are_explained(user, app, member):
     error(user.post(f"{app.path}/member", {"username": member.username}), 409)
     error(user.post(f"{app.path}/member", {"username": "nobody"}), 404)
     assert "owner cannot leave" in error(user.delete(f"{app.path}/member/{user.id}"), 409)
+
+
+def test_a_share_reaches_no_phone_until_it_is_accepted(user, app, member):
+    phone = member.new_device()
+    app.send("unasked", priority=10)
+    assert member.messages() == ["unasked"]
+    assert ok(member.get("/api/v1/application", shared="true"))["applications"][0]["pending"]
+    assert ok(user.get(f"{app.path}/member"))["members"][0]["pending"]
+    assert ok(phone.get("/application")) == ok(phone.get("/message"))["messages"] == []
+    ok(phone.get(f"/application/{app.id}/message"), 403)
+    member.new_app().send("own")
+    ok(phone.delete("/message"))
+    assert member.messages() == ["unasked"]
+
+    ok(member.post(f"{app.path}/accept"))
+    assert "pending" not in ok(member.get("/api/v1/application", shared="true"))["applications"][0]
+    assert [each["message"] for each in ok(phone.get("/message"))["messages"]] == ["unasked"]
+
+
+def test_an_administrators_share_counts_as_accepted(api, user):
+    admin = api.admin()
+    ok(admin.post(f"{admin.new_app().path}/member", {"username": user.username}), 201)
+    assert len(ok(user.new_device().get("/application"))) == 1
+
+
+def test_a_block_ends_and_refuses_an_owners_unaccepted_shares_until_it_is_lifted(user, app, member):
+    def share(application):
+        return user.post(f"{application.path}/member", {"username": "bob"})
+
+    ok(share(user.new_app("another")), 201)
+    assert "block is for" in error(user.delete(f"{app.path}/member/{member.id}?block=true"), 400)
+    ok(member.delete(f"{app.path}/member/{member.id}?block=true"))
+    assert ok(member.get("/api/v1/application", shared="true")) == {"applications": []}
+    assert "refuses" in error(share(user.new_app("a third")), 403)
+
+    blocks = ok(member.get("/api/v1/application/block"))
+    assert blocks == {"blocks": [{"id": user.id, "username": user.username}]}
+    ok(member.delete(f"/api/v1/application/block/{user.id}"))
+    ok(share(app), 201)
+
+
+def test_deleting_a_shared_application_from_a_phone_leaves_it(user, app, member):
+    app.send("kept")
+    ok(member.new_device().delete(f"/application/{app.id}"))
+    assert (member.messages(), user.messages()) == ([], ["kept"])

@@ -1,8 +1,8 @@
-"""Gotify's account and client routes, over the same actions."""
+"""The server's description, the caller's account, and their clients."""
 
 from typing import Any
 
-from flask import Response
+from flask import Response, jsonify
 from marshmallow import Schema, fields
 
 from services.auth.clients import actions, queries
@@ -10,17 +10,20 @@ from services.auth.clients.schemas import ClientNameSchema
 from services.auth.users.actions import set_password
 from services.auth.users.queries import get_user
 from shared import __version__
+from shared.credentials.callers import caller_from_client_token
 from shared.credentials.guards import (
+    client_token,
     current_caller,
     current_user_id,
-    gotify_header_token,
-    query_token,
+    offered_tokens,
     require_client,
+    require_password,
 )
-from shared.http.blueprint import GotifyBlueprint
+from shared.gotify import GotifyBlueprint
 from shared.http.fields import Password, Time
 from shared.http.schemas import Input
 from shared.models import Client, User
+from shared.runtime import settings
 
 blueprint = GotifyBlueprint("Gotify accounts", __name__)
 
@@ -37,7 +40,19 @@ class GotifyUserSchema(Schema):
     admin = fields.Boolean(required=True, attribute="is_admin")
 
 
+class GotifyInfoSchema(Schema):
+    version = fields.String(required=True)
+    register = fields.Boolean(required=True)
+    oidc = fields.Boolean(required=True)
+
+
+class GotifyClientNameSchema(ClientNameSchema):
+    reads_query = True
+
+
 class GotifyPasswordSchema(Input):
+    example = {"pass": "battery staple"}
+
     password = Password(new=True, data_key="pass")
 
 
@@ -51,7 +66,7 @@ class GotifyClientSchema(Schema):
 def _record(client: Client, token: str = "") -> dict[str, Any]:
     # Only hashes are stored, but older Android apps log out by finding their token in the list.
     if client.id == current_caller().client_id:
-        token = gotify_header_token() or query_token()
+        token = client_token()
     return {
         "id": client.id,
         "token": token,
@@ -67,6 +82,21 @@ def version() -> dict[str, str]:
     return {"version": __version__, "commit": "unknown", "build_date": "unknown"}
 
 
+@blueprint.get("/gotifyinfo")
+@blueprint.response(200, GotifyInfoSchema)
+def info() -> dict[str, Any]:
+    """Say how to sign in."""
+    return {"version": __version__, "register": settings().allow_registration, "oidc": False}
+
+
+@blueprint.get("/plugin")
+@require_client
+@blueprint.response(200, {"type": "array", "maxItems": 0})
+def list_plugins() -> Response:
+    """List plugins, of which Hearye has none."""
+    return jsonify([])
+
+
 @blueprint.get("/current/user")
 @require_client
 @blueprint.response(200, GotifyUserSchema)
@@ -76,12 +106,13 @@ def current_user() -> User:
 
 
 @blueprint.post("/current/user/password")
-@require_client
+@require_password
 @blueprint.body(GotifyPasswordSchema)
 @blueprint.response(200)
 def change_password(body: dict[str, Any]) -> Response:
-    """Change the caller's password, and sign out every other device."""
-    set_password(current_user_id(), body["password"], current_caller().client_id)
+    """Change the caller's password, and sign out every device but one whose token is sent too."""
+    device = next(filter(None, map(caller_from_client_token, offered_tokens())), None)
+    set_password(current_user_id(), body["password"], device.client_id if device else None)
     return Response()
 
 
@@ -95,7 +126,7 @@ def list_clients() -> list[dict[str, Any]]:
 
 @blueprint.post("/client")
 @require_client
-@blueprint.body(ClientNameSchema)
+@blueprint.body(GotifyClientNameSchema)
 @blueprint.response(200, GotifyClientSchema)
 def create_client(body: dict[str, Any]) -> dict[str, Any]:
     """Create a client."""
@@ -104,7 +135,7 @@ def create_client(body: dict[str, Any]) -> dict[str, Any]:
 
 @blueprint.put("/client/<id:client_id>")
 @require_client
-@blueprint.body(ClientNameSchema)
+@blueprint.body(GotifyClientNameSchema)
 @blueprint.response(200, GotifyClientSchema)
 def rename_client(body: dict[str, Any], client_id: int) -> dict[str, Any]:
     """Rename a client."""

@@ -1,0 +1,106 @@
+"""Reading a notification. Nobody sees a cron job's 400, so whatever has one meaning is taken."""
+
+import re
+from contextlib import suppress
+from email.errors import HeaderParseError
+from email.header import decode_header, make_header
+from typing import Any
+from urllib.parse import unquote_to_bytes
+
+from marshmallow import Schema
+
+from shared.errors import InvalidInput
+from shared.http import reader
+from shared.http.charsets import decode_text
+from shared.http.reader import header
+from shared.runtime import current_request
+
+_PRIORITIES = {
+    **{str(number): number for number in range(1, 11)},
+    **{"min": 1, "low": 3, "default": 5, "high": 8, "max": 10, "urgent": 10},
+}
+
+_MEANT_AS_JSON = re.compile(r"""\s*'?(\[\s*)?\{.*?["']message["']\s*:""", re.I | re.S)
+_ENCODED_FORM = re.compile(rb"[\w.-]+=[\w%+.~*!'()-]*(&[\w.-]+=[\w%+.~*!'()-]*)*\s*")
+_JSON_IN_A_FORM = re.compile(rb"(?:([\w.-]{1,50})=)?(%7B.*|\{.*\})\s*", re.I | re.S)
+_ESCAPE = re.compile(rb"%[0-9A-Fa-f]{2}")
+
+
+def read_message(schema: Schema) -> dict[str, Any]:
+    """The body's fields, then the query's, then the headers'. Plain text is the `message`."""
+    in_query = reader.read_query(schema, mend=True)
+    raw = reader.raw_body(reader.BODY_LIMIT)
+    if "message" not in in_query:
+        in_body = _fields(raw, schema, has_title="title" in in_query)
+        return _header_fields() | in_query | (_plain_text(raw) if in_body is None else in_body)
+    # A device that is given only a URL sends a body of its own, which may be anything.
+    with suppress(InvalidInput):
+        in_query |= _fields(raw, schema, has_title=True) or {}
+    return _header_fields() | in_query
+
+
+def header_text(name: str) -> str:
+    """A header that a person wrote: in raw UTF-8, or as RFC 2047's encoded words."""
+    if not (text := header(name)).isascii():
+        raw = text.encode("latin-1")
+        try:
+            return decode_text(raw, mend=True)
+        except InvalidInput:
+            return raw.decode(errors="replace")
+    if "=?" in text:
+        with suppress(HeaderParseError, LookupError, ValueError):
+            return str(make_header(decode_header(text)))
+    return text
+
+
+def _header_fields() -> dict[str, Any]:
+    """`Priority` is also HTTP's own header, so a value that is not one of ours is passed over."""
+    found: dict[str, Any] = {}
+    if title := header_text("X-Title") or header_text("Title"):
+        found["title"] = title
+    if priority := _PRIORITIES.get((header("X-Priority") or header("Priority")).lower()):
+        found["priority"] = priority
+    return found
+
+
+def _fields(raw: bytes, schema: Schema, has_title: bool) -> dict[str, Any] | None:
+    """None if the body is plain text."""
+    mimetype = current_request().mimetype
+    if mimetype == reader.MULTIPART:
+        return reader.multipart_fields(raw, schema, mend=True)
+    if mimetype.startswith("text/") and not mimetype.endswith("json"):
+        # A browser's fetch() gives this label to any string, unless it is told otherwise.
+        return None if has_title else _mislabelled_fields(raw, schema)
+    if reader.is_json(raw):
+        return reader.json_fields(reader.body_text(raw, True), schema) if raw.strip() else {}
+    if not reader.is_labelled_form():
+        return None
+    return reader.known_form(raw, schema, mend=True) or _foreign_form(raw, schema)
+
+
+def _mislabelled_fields(raw: bytes, schema: Schema) -> dict[str, Any] | None:
+    if _MEANT_AS_JSON.match(text := reader.body_text(raw, mend=True)):
+        found = reader.json_fields(text, schema)
+    else:
+        found = (_ENCODED_FORM.fullmatch(raw) and reader.known_form(raw, schema, True)) or {}
+    return found if "message" in found else None
+
+
+def _foreign_form(raw: bytes, schema: Schema) -> dict[str, Any] | None:
+    """A form with none of our fields: its escapes must not be shown as if they were the text."""
+    if match := _JSON_IN_A_FORM.fullmatch(raw):
+        what = f"the form's {match[1].decode()} field" if match[1] else "the body"
+        is_encoded = match[2].startswith(b"%")
+        inner = unquote_to_bytes(match[2].replace(b"+", b" ")) if is_encoded else match[2]
+        text = reader.body_text(inner, mend=True)
+        if is_encoded or _MEANT_AS_JSON.match(text):
+            if "message" not in (found := reader.json_fields(text, schema, what)):
+                raise InvalidInput(f"{what} is JSON with no message field")
+            return found
+    if _ENCODED_FORM.fullmatch(raw) and _ESCAPE.search(raw):
+        raise InvalidInput("the form has no message field; to send it as text, label it text/plain")
+    return None
+
+
+def _plain_text(raw: bytes) -> dict[str, Any]:
+    return {"message": reader.body_text(raw, mend=True)} if raw else {}

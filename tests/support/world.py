@@ -1,0 +1,113 @@
+"""One of everything that a route can name, and every operation in the API's document."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from hearye.openapi import document
+from shared.models import Base
+from shared.settings import Settings
+from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, basic_header, ok
+
+# In everything that only the owner may see.
+PRIVATE = "private-7f3a"
+
+
+class Operation(NamedTuple):
+    method: str
+    path: str
+    schemes: tuple
+    body: dict | None
+
+    def __str__(self):
+        return f"{self.method} {self.path}"
+
+
+@cache
+def operations():
+    return [
+        Operation(
+            method.upper(),
+            path,
+            tuple(name for each in described.get("security", []) for name in each),
+            described.get("requestBody", {}).get("content"),
+        )
+        for path, item in document(Settings.load(SETTINGS))["paths"].items()
+        for method, described in item.items()
+        if method != "parameters"
+    ]
+
+
+class Person:
+    """A user with a credential of each kind."""
+
+    def __init__(self, account):
+        self.account, self.device = account, account.new_device(PRIVATE)
+        self.app = account.new_app(PRIVATE, webhook_url=f"https://hooks.invalid/{PRIVATE}")
+        self.lent_token = ok(self.device.get("/application"))[0]["token"]
+
+    def presenting(self, scheme):
+        """The headers and query of the credential that the document calls `scheme`."""
+        return {
+            "login": (self.account.headers, {}),
+            "adminToken": ({"Authorization": f"Bearer {ADMIN_TOKEN}"}, {}),
+            "appToken": (self.app.headers, {}),
+            "appTokenInQuery": ({}, {"token": self.app.token}),
+            "gotifyAppToken": ({"X-Gotify-Key": self.app.token}, {}),
+            "clientToken": (self.device.headers, {}),
+            "basic": (basic_header(self.account.username, PASSWORD), {}),
+        }[scheme]
+
+
+class World:
+    """`owner` is an administrator, so that one person can call every route."""
+
+    def __init__(self, api):
+        self.api, self.owner = api, Person(api.admin())
+        owner, app = self.owner.account, self.owner.app
+        member, blocked = api.new_user(), api.new_user()
+        api.new_user("on-call")
+        ok(owner.post(f"{app.path}/member", {"username": member.username}), 201)
+        theirs = blocked.new_app()
+        ok(blocked.post(f"{theirs.path}/member", {"username": owner.username}), 201)
+        ok(owner.delete(f"{theirs.path}/member/{owner.id}?block=true"))
+        self.image = api.get("/image/default.png").content
+        sent = app.send(PRIVATE, PRIVATE, key="backup")
+        embargoed = {"title": PRIVATE, "start_at": "2999-01-01"}
+        # By the name of the path parameter: a route with a new one fails until it is added here.
+        self.ids = {
+            "announcement_id": ok(owner.post("/v1/announcements", embargoed), 201)["id"],
+            "application_id": app.id,
+            "client_id": self.owner.device.id,
+            "delivery_id": 1,
+            "invitation_id": ok(owner.post("/api/v1/invitation", {"note": PRIVATE}), 201)["id"],
+            "message_id": sent["id"],
+            "name": "0" * 32 + ".png",
+            "notification_id": sent["id"],
+            "owner_id": blocked.id,
+            "user_id": member.id,
+        }
+
+    def call(self, operation, headers, query=None):
+        """With the owner's ids, and the body that the document gives as its example."""
+        path = re.sub(r"{(\w+)}", lambda found: str(self.ids[found[1]]), operation.path)
+        content, options = operation.body or {}, {}
+        if "application/json" in content:
+            options["json"] = content["application/json"]["example"]
+        elif content:
+            options["files"] = {"file": self.image}
+        if operation.path == "/message" and operation.method == "POST":
+            options["json"] = {**options["json"], "appid": self.ids["application_id"]}
+        caller = Api(self.api.client, headers)
+        return caller.request(operation.method, path, params=query or None, **options)
+
+    def rows(self):
+        """All that is stored, but for when each device was last used."""
+        return self.api.sql_many(
+            select(*(each for each in table.c if each.name != "last_used_at")).order_by(
+                *table.primary_key
+            )
+            for table in Base.metadata.sorted_tables
+        )
