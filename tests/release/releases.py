@@ -2,14 +2,18 @@
 
 import compileall
 import json
-import shutil
+import os
 import subprocess
 import sys
+from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+from click.testing import CliRunner
 
+from hearye.cli import main
 from tests.support.processes import ROOT, Server, environment, free_port, require_program
 
 # Every test in this folder runs once for each line.
@@ -36,9 +40,9 @@ class Version:
 
     root: Path
 
-    def run(self, *arguments, folder, stdin="", **variables):
-        """Run `hearye` to its end, and return what it printed."""
-        return self._finish(self._hearye(*arguments), folder, stdin, variables)
+    def run(self, *arguments, folder, **variables):
+        """Run a command of `hearye`, which must succeed."""
+        self._finish(self._hearye(*arguments), folder, "", variables)
 
     def server(self, *arguments, folder, **variables):
         """`hearye up` or `hearye proxy` on a free port, not yet started."""
@@ -52,6 +56,9 @@ class Version:
         names = json.dumps(released and list(released["names"]))
         self._finish(command, folder, names, {"JWT_SECRET": "x" * 32})
         return json.loads((folder / "surface.json").read_text())
+
+    def migrations(self):
+        return {each.name: each.read_bytes() for each in self.root.glob("alembic/versions/*.py")}
 
     def _hearye(self, *arguments):
         return self._python(self.root / "hearye/__main__.py", *arguments)
@@ -70,13 +77,17 @@ class Version:
             timeout=120,
         )
         assert done.returncode == 0, f"{command[5:]} failed:\n{done.stdout}{done.stderr}"
-        return done.stdout
-
-    def copy_to(self, folder):
-        return Version(shutil.copytree(self.root, folder.resolve(), symlinks=True))
 
 
-TODAY = Version(ROOT.resolve())
+class _Today(Version):
+    def run(self, *arguments, folder, **variables):
+        """In this process, which saves a second of importing."""
+        with chdir(folder), patch.dict(os.environ, environment(**variables), clear=True):
+            done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+
+
+TODAY = _Today(ROOT.resolve())
 
 
 def check_out(commit, folder):

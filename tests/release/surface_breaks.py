@@ -30,6 +30,10 @@ def packaging(released, later):
     return (f"{each} is gone" for each in released if each not in later)
 
 
+def migrations(released, later):
+    return (f"{name} has changed" for name, text in released.items() if later.get(name) != text)
+
+
 def commands(released, later):
     for command, parameters in released.items():
         if command not in later:

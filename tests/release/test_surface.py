@@ -50,7 +50,4 @@ def test_every_public_name_imports_from_its_path_and_takes_its_arguments(require
 
 
 def test_no_released_migration_has_changed(release):
-    migrations = list((release.root / "alembic/versions").glob("*.py"))
-    assert migrations
-    for each in migrations:
-        assert (TODAY.root / "alembic/versions" / each.name).read_bytes() == each.read_bytes()
+    assert list(surface_breaks.migrations(release.migrations(), TODAY.migrations())) == []
