@@ -237,6 +237,34 @@ def send(api, token):
     return api.post("/message", {"message": "new"}, params={"token": token})
 
 
+def test_the_tokens_of_gotify_3_work_and_their_public_halves_do_not(gotify, api):
+    file = gotify("ann", version=3)
+    token, stored = file.client(1)
+    expired, _ = file.client(1, expires_at=DATE)
+    file.bring()
+
+    ok(send(api, file.token))
+    assert ids_and_texts(Device(api.client, 1, token)) == [(1, "new")]
+    assert ok(api.bearer(token).get("/current/user"))["name"] == "ann"
+    ok(send(api, file.stored_token), 401)
+    ok(api.post("/message", {"message": "m"}, headers={"X-App-Token": file.stored_token}), 401)
+    for refused in (stored, expired):
+        ok(Device(api.client, 1, refused).get("/message"), 401)
+        ok(api.bearer(refused).get("/current/user"), 401)
+
+
+def test_a_password_of_80_bytes_works_as_it_did_in_gotify(gotify, api):
+    file, password = gotify("ann"), "pass phrase é " * 5 + "12345"
+    assert len(password.encode()) == 80
+    # Older Gotify hashed the first 72 bytes without a word, and every version checks only those.
+    file.sql("UPDATE users SET pass = ?", salted(password.encode()[:72]))
+    file.bring()
+
+    assert api.log_in("ann", password).username == "ann"
+    ok(api.request("GET", "/current/user", auth=("ann", password)))
+    ok(api.request("GET", "/current/user", auth=("ann", password[:60])), 401)
+
+
 def test_expired_clients_are_left_out_and_those_that_would_expire_are_named(gotify, api):
     file = gotify("ann", version=3)
     file.client(1, "lasting")
