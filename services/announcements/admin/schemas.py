@@ -37,6 +37,11 @@ class ScheduledAnnouncementChangesSchema(AnnouncementFields, Update):
 
     content = Text(MAX_TEXT, blank=False)
 
+    def load(self, data: Any, **options: Any) -> Any:
+        # The query also chooses the answer's fields, which is not a failed attempt at a change.
+        changes = {name: data[name] for name in data if not name.startswith(("fields[", "include"))}
+        return super().load(changes, **options)
+
 
 class SelectionQuery(Input):
     selected = Names(*COLUMNS, "tags", data_key="fields[announcement]")

@@ -1,6 +1,6 @@
 from typing import Any
 
-from flask import Response, jsonify, request
+from flask import Response, jsonify
 
 from services.announcements import actions
 from services.announcements.access import require_publisher
@@ -16,6 +16,7 @@ from services.announcements.public.schemas import (
 from shared.announcements import public_record
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint
+from shared.http.reader import query_value
 from shared.http.schemas import RenderQuery
 
 blueprint = Blueprint("Announcements", __name__, url_prefix="/v1/announcements")
@@ -25,7 +26,7 @@ blueprint.after_request(allow_any_origin)
 def _refuse_a_window_in_the_query(body: dict[str, Any]) -> None:
     """This view reads only the body, and to ignore a start would publish too early."""
     for name in ("start_at", "end_at", "archived_at"):
-        if request.args.get(name) and name not in body:
+        if query_value(name) and name not in body:
             raise InvalidInput(f"{name} must be in the body, not in the query")
 
 

@@ -73,6 +73,25 @@ def test_an_update_is_partial_and_moves_updated_at(api, schedule, method):
     assert after == {**before, "content": "New", "updated_at": after["updated_at"]}
 
 
+def test_fields_are_read_from_the_query_too_and_the_body_wins(api):
+    query = {"content": "query", **WINDOW, "tags": "b,a", "include": "tags"}
+    made = ok(api.publisher.post(PATH, params=query), 201)["announcement"]
+    assert (made["content"], made["end_at"][:4], made["tags"]) == ("query", "2999", ["a", "b"])
+
+    query = {"content": "query", "end_at": "2998-01-01"}
+    changed = ok(api.publisher.put(f"{PATH}/1", {"content": "body"}, params=query))["announcement"]
+    assert (changed["content"], changed["end_at"][:4]) == ("body", "2998")
+    assert "<em>" in ok(api.publisher.post(f"{PATH}/preview?content=*a*"))["content_html"]
+    mistaken = api.publisher.put(f"{PATH}/1?expires_at=2997-01-01", {"content": "x"})
+    assert "send end_at" in error(mistaken, 400)
+
+
+def test_an_empty_update_may_choose_the_fields_of_its_answer(api, schedule):
+    schedule()
+    answer = ok(api.publisher.put(f"{PATH}/1?fields[announcement]=content&include=tags", {}))
+    assert answer == {"announcement": {"content": "Downtime", "tags": []}}
+
+
 def test_the_end_must_follow_the_start_in_the_merged_record(api, schedule):
     before = schedule(end_at="2020-04-01")
     assert "end_at" in error(api.publisher.put(f"{PATH}/1", {"start_at": "2020-04-01"}), 400)

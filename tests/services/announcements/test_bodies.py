@@ -90,6 +90,13 @@ def test_a_field_that_changes_nothing_is_ignored(value, names):
     assert read(**dict.fromkeys(names.split(), value)) == read()
 
 
+def test_a_name_in_another_case_is_the_field_itself(api):
+    made = ok(api.publisher.post(PUBLIC, {"Title": "T", "Start_At": LATER}), 201)
+    assert made["start_at"].startswith("2900")
+    today = {"title": "T", "END_AT": str(datetime.now(UTC).date())}
+    assert "today's date alone" in error(api.publisher.post(PUBLIC, today), 400)
+
+
 def test_a_foreign_field_may_repeat_what_our_own_says():
     assert read(start_at=LATER, scheduled_at=LATER, status="scheduled") == read(start_at=LATER)
     assert read(archived_at=LATER, archived=True) == read(archived_at=LATER)
@@ -110,7 +117,7 @@ def test_a_whole_record_of_either_view_can_be_sent_to_both(api, publish):
 def test_the_public_view_does_not_ignore_a_window_in_the_query(api, publish):
     publish()
     for method, path in [("POST", PUBLIC), ("PATCH", f"{PUBLIC}/1")]:
-        response = api.publisher.request(method, path, {"title": "T"}, params={"start_at": LATER})
+        response = api.publisher.request(method, path, {"title": "T"}, params={"Start_At": LATER})
         assert error(response, 400) == "start_at must be in the body, not in the query"
 
 
