@@ -1,16 +1,16 @@
 """A release is used and then stopped, and today's Hearye starts on what it left."""
 
 import shutil
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from shared.environment import read_file
 from tests.release.readings import answers_to, list_readings
-from tests.release.releases import TODAY, wait_until_up
+from tests.release.releases import TODAY
 from tests.release.rows import read_rows
 from tests.release.stored import Stored, import_from_gotify, store_everything
-from tests.support.api import Api, http_api
+from tests.support.api import Api
 from tests.support.endpoint import Endpoint
 
 # With no secret among them, so that the release makes its own.
@@ -55,14 +55,14 @@ class Opened:
 
 def use_release(release, folder, database_url, endpoint):
     variables = {**_RELEASE_SETTINGS, "DATABASE_URL": database_url}
-    with release.server("up", "--no-nginx", folder=folder, **variables) as server:
-        api = http_api(wait_until_up(server).url)
-        with closing(api.client):
-            import_from_gotify(release, folder, **variables)
-            stored = store_everything(api, server.log, endpoint)
-            secrets = read_file(folder / "data/secrets.env")
-            readings = list_readings(api, stored, secrets["ADMIN_TOKEN"])
-            answers = answers_to(api, readings)
+    with release.up(folder, **variables) as (server, api):
+        import_from_gotify(release, folder, **variables)
+        stored = store_everything(api, server.log, endpoint)
+        secrets = read_file(folder / "data/secrets.env")
+        readings = list_readings(api, stored, secrets["ADMIN_TOKEN"])
+        answers = answers_to(api, readings)
+        api.client.close()
+        server.stop()
     release.run("backup", "backup.db", folder=folder, **variables)
     attempts = {each.path.rpartition("/")[2]: each for each in endpoint.received}
     endpoint.respond = lambda request: request.answer(204)
@@ -82,11 +82,9 @@ def restore(left, folder, database_url):
 
 
 @contextmanager
-def start_today(left, folder, database_url):
+def start_today(left, folder, database_url, nginx):
     earlier_requests = len(left.endpoint.received)
-    with TODAY.server("up", folder=folder, **SETTINGS, DATABASE_URL=database_url) as server:
-        api = http_api(wait_until_up(server).url)
-        with closing(api.client):
-            rows = read_rows(database_url)
-            answers = answers_to(api, left.readings)
-            yield Opened(left, folder, database_url, api, rows, answers, earlier_requests)
+    with TODAY.up(folder, nginx, **SETTINGS, DATABASE_URL=database_url) as (_, api):
+        rows = read_rows(database_url)
+        answers = answers_to(api, left.readings)
+        yield Opened(left, folder, database_url, api, rows, answers, earlier_requests)

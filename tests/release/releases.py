@@ -3,9 +3,10 @@
 import compileall
 import json
 import os
+import signal
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
@@ -14,6 +15,7 @@ import pytest
 from click.testing import CliRunner
 
 from hearye.cli import main
+from tests.support.api import http_api
 from tests.support.processes import ROOT, Server, environment, free_port, require_program
 
 # Every test in this folder runs once for each line.
@@ -49,6 +51,22 @@ class Version:
         port = free_port()
         variables |= {"LISTEN_ADDR": f"127.0.0.1:{port}", "PYTHONPATH": self.root}
         return Server(self._hearye(*arguments), port, folder / f"{port}.log", **variables)
+
+    @contextmanager
+    def up(self, folder, nginx=False, **variables):
+        """The running server and a client for it. Without nginx it starts and ends much sooner."""
+        if nginx:
+            require_program("nginx", "nginx")
+            server = self.server("up", folder=folder, **variables)
+        else:  # It is killed at the end, so it cannot remove its temporary files.
+            server = self.server("up", "--no-nginx", folder=folder, TMPDIR=folder, **variables)
+        api = http_api(server.url)
+        try:
+            server.start().wait_for(lambda: "Hearye is running" in server.log)
+            yield server, api
+        finally:
+            api.client.close()
+            server.stop(signal.SIGTERM if nginx else signal.SIGKILL)
 
     def surface(self, folder, released=None):
         """What describe.py finds. Given a release's surface, it looks for that one's names."""
@@ -102,8 +120,3 @@ def check_out(commit, folder):
     for package in ("hearye", "services", "shared"):  # Once, instead of in every process.
         compileall.compile_dir(folder / package, quiet=1)
     return Version(folder.resolve())
-
-
-def wait_until_up(server):
-    server.wait_for(lambda: "Hearye is running" in server.log)
-    return server

@@ -1,7 +1,7 @@
 """A release keeps running while today's Hearye migrates its database and starts beside it."""
 
 import secrets
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +10,9 @@ from sqlalchemy import update
 from standardwebhooks import Webhook
 
 from tests.release.differences import require_same
-from tests.release.releases import TODAY, Version, wait_until_up
+from tests.release.releases import TODAY, Version
 from tests.release.rows import read_rows, reflected
-from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, App, http_api, ok
+from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, App, ok
 from tests.support.processes import wait_until
 from tests.support.times import days_ago
 
@@ -51,9 +51,7 @@ def sides(release, database_in, request, tmp_path_factory):
     with ExitStack() as running:
 
         def start(version):
-            server = version.server("up", "--no-nginx", folder=folder, **variables)
-            api = http_api(wait_until_up(running.enter_context(server)).url)
-            running.enter_context(closing(api.client))
+            _, api = running.enter_context(version.up(folder, **variables))
             return Side(version, api, folder, variables)
 
         released = start(release)
@@ -254,7 +252,6 @@ def test_the_other_side_prunes_what_is_old(here, there, read_on_both):
 def test_the_release_starts_again_on_the_migrated_schema(sides):
     released, user = sides["release"], sides["today"].new_user()
     app = user.new_app()
-    server = released.version.server("up", folder=released.folder, **released.variables)
-    with server, closing(http_api(wait_until_up(server).url).client) as client:
-        App(client, app.id, app.token).send("after a restart")
+    with released.version.up(released.folder, **released.variables) as (_, api):
+        App(api.client, app.id, app.token).send("after a restart")
     assert user.messages() == ["after a restart"]

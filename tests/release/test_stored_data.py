@@ -58,7 +58,7 @@ def today(journey, left_on, database_in, tmp_path_factory):
     else:
         handover.copy_data_folder(left, folder)
         url = database_in(folder, engine, copy_of=left.database_url)
-    with handover.start_today(left, folder, url) as opened:
+    with handover.start_today(left, folder, url, nginx=not restored_to) as opened:
         yield opened
 
 
