@@ -42,7 +42,8 @@ def _schedule_paths():
 def _account_paths(user):
     yield from ("/auth/me", "/api/v1/client", "/api/v1/notification/unread")
     yield from ("/api/v1/application", "/api/v1/application?shared=true")
-    yield "/api/v1/notification?limit=100&render=html"
+    # HTML is not stored, and may improve, so only the plainest Markdown is rendered.
+    yield from ("/api/v1/notification?limit=100", "/api/v1/notification?q=bold&render=html")
     inbox = ok(user.get("/api/v1/notification", limit=100))["notifications"]
     if not (ids := [int(each["id"]) for each in inbox]):
         return
