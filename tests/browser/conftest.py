@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 pytest.register_assert_rewrite("tests.browser.tabs")
 
 from tests.browser.host_site import HostSite  # noqa: E402
-from tests.browser.tabs import PATIENCE_MS, Profile  # noqa: E402
+from tests.browser.tabs import PATIENCE_MS, PHONE, Profile  # noqa: E402
 from tests.support.api import ok  # noqa: E402
 from tests.support.processes import require_program  # noqa: E402
 from tests.support.stack import Stack  # noqa: E402
@@ -106,6 +106,11 @@ def new_profile(chromium):
 @pytest.fixture
 def profile(new_profile, stack):
     return new_profile(stack.url)
+
+
+@pytest.fixture
+def phone(new_profile, stack):
+    return new_profile(stack.url, viewport=PHONE)
 
 
 @pytest.fixture(scope="package")

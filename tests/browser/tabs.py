@@ -20,7 +20,7 @@ _RECORD_POPUPS = """
     window.Notification = new Proxy(Notification, {
         construct(Real, [title, options]) {
             popups.push(title);
-            return new Real(title, options);
+            return (window.lastPopup = new Real(title, options));
         },
     });"""
 
@@ -88,6 +88,11 @@ def press(within, name):
     within.get_by_role("button", name=name, exact=True).click()
 
 
+def screen(tab):
+    """The page less its sidebar, which names the applications too."""
+    return tab.get_by_role("main")
+
+
 def follow(within, name):
     within.get_by_role("link", name=name).first.click()
 
@@ -145,6 +150,29 @@ def snippet(tab, label):
     return tab.get_by_role("group", name=label, exact=True).locator("code").text_content()
 
 
+def boxes_of(locator, text):
+    """Where each occurrence of a text is drawn: a box for each line that it takes."""
+    return locator.evaluate(
+        """(element, text) => {
+            const walker = document.createTreeWalker(element, NodeFilter.SHOW_TEXT), boxes = [];
+            for (let node; (node = walker.nextNode()); ) {
+                for (let at = -1; (at = node.data.indexOf(text, at + 1)) >= 0; ) {
+                    const range = new Range();
+                    range.setStart(node, at);
+                    range.setEnd(node, at + text.length);
+                    boxes.push(...[...range.getClientRects()].map((box) => box.toJSON()));
+                }
+            }
+            return boxes;
+        }""",
+        text,
+    )
+
+
+def scrolls_sideways(locator):
+    return locator.evaluate("(each) => { each.scrollLeft = 50; return each.scrollLeft > 0; }")
+
+
 def serious_findings(tab):
     return [
         (finding["id"], [node["html"] for node in finding["nodes"]])
@@ -154,9 +182,13 @@ def serious_findings(tab):
 
 
 def overflowing(tab):
-    """Whatever reaches past the right edge, even where a card would cut it off."""
+    """Whatever reaches past the right edge, even where a card would cut it off.
+
+    What lies inside something that scrolls sideways can be reached, and does not count.
+    """
     return tab.evaluate(
         """() => [...document.querySelectorAll("body *")]
+            .filter((each) => !each.parentElement.closest(".log, .table-frame"))
             .filter((each) => each.getBoundingClientRect().right > innerWidth + 0.5
                 || (each.matches("p, h1, h2, dialog") && each.scrollWidth > each.clientWidth + 1))
             .map((each) => each.outerHTML.slice(0, 100))"""

@@ -3,8 +3,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.tabs import answer, field, follow, heading, press, problem, row, submit
+from tests.browser.samples import ARABIC
+from tests.browser.tabs import answer, field, follow, go_to, heading, press, problem, row, submit
 from tests.support.api import ok
+from tests.support.stack import Stack
 
 pytestmark = pytest.mark.usefixtures("announce")
 
@@ -107,3 +109,109 @@ def test_a_long_history_is_shown_a_part_at_a_time(profile, admin, announce):
     expect(row(tab, "Outage")).to_have_count(10)
     press(tab, "Show more")
     expect(row(tab, "Outage")).to_have_count(12)
+
+
+def test_the_timeline_claims_no_date_that_is_not_true(profile, admin, announce):
+    announce("Distant", start_at="2090-01-15T12:00:00Z")
+    announce("Ancient", start_at="2020-03-01T12:00:00Z", end_at="2020-03-03T12:00:00Z")
+    announce("Called off", start_at=in_days(3), archived_at=in_days(0))
+    announce("Old", start_at=in_days(-100), end_at=in_days(7))
+    announce("Startless", end_at=in_days(7))
+    tab = profile.open_as(admin, "/announcements")
+
+    def track(title):
+        return row(tab, title).locator(".timeline-track")
+
+    expect(track("Distant")).to_have_text("Jan 15, 2090 →")
+    expect(track("Ancient")).to_have_text("← Mar 3, 2020")
+    expect(track("Called off")).to_have_text("Over before it began")
+    expect(tab.locator(".timeline-bar")).to_have_count(2)
+    expect(track("Old").locator(".timeline-bar")).to_have_css("border-top-left-radius", "0px")
+    whole, bar = (
+        each.bounding_box() for each in (track("Startless"), track("Startless").locator("*"))
+    )
+    assert (bar["x"] - whole["x"]) / whole["width"] == pytest.approx(0.25, abs=0.01)
+
+
+def test_unsaved_text_outlasts_leaving_and_reloading_until_it_is_saved(profile, admin):
+    tab = profile.open_as(admin, "/announcements/new")
+    field(tab, "Title").fill("Half")
+    field(tab, "Message").fill("a thought")
+    field(tab, "Critical").check()
+    go_to(tab, "/devices", "Devices")
+    tab.reload()
+    tab.go_back()
+
+    expect(tab.get_by_text("Your unsaved changes were kept.")).to_be_visible()
+    expect(group(tab, "Preview")).to_contain_text("CriticalHalfa thought")
+    press(tab, "Publish")
+    follow(tab, "New announcement")
+    expect(field(tab, "Title")).to_have_value("")
+
+
+def test_a_draft_leaves_other_edits_alone_and_can_be_discarded(profile, stack, admin, announce):
+    path = announce("Sale")
+    tab = profile.open_as(admin, f"/announcements/{path.rpartition('/')[2]}")
+    field(tab, "Title").fill("Big sale")
+    ok(stack.publisher.put(path, {"content": "Changed meanwhile"}))
+    tab.reload()
+    expect(field(tab, "Title")).to_have_value("Big sale")
+    expect(field(tab, "Message")).to_have_value("Changed meanwhile")
+
+    press(tab, "Discard")
+    expect(field(tab, "Title")).to_have_value("Sale")
+    tab.reload()
+    expect(field(tab, "Title")).to_have_value("Sale")
+
+
+def saved_texts(tab, stack):
+    expect(heading(tab)).to_have_text("Announcements")
+    # The query differs each time, to get past the proxy's cache.
+    (public,) = ok(stack.api.get("/v1/announcements", fresh=in_days(0)))
+    return public["title"], public["content"]
+
+
+def test_a_title_alone_is_published_edited_and_returned_to(profile, stack, admin):
+    tab = profile.open_as(admin, "/announcements/new")
+    press(tab, "Publish")
+    expect(problem(tab)).to_have_text("Title or message is needed.")
+    submit(tab, "Publish", {"Title": "Closed"})
+    assert saved_texts(tab, stack) == ("Closed", None)
+
+    for changes, expected in [
+        ({"Title": "Closed today"}, ("Closed today", None)),
+        ({"Message": "Sorry"}, ("Closed today", "Sorry")),
+        ({"Message": ""}, ("Closed today", None)),
+    ]:
+        follow(tab, "Closed")
+        submit(tab, "Save changes", changes)
+        assert saved_texts(tab, stack) == expected
+
+
+def test_a_message_alone_is_published_and_no_edit_loses_it(profile, stack, admin):
+    tab = profile.open_as(admin, "/announcements/new")
+    submit(tab, "Publish", {"Message": "Back *soon*"})
+    follow(tab, "Back *soon*")
+    submit(tab, "Save changes", {"Author": "Operations"})
+    assert saved_texts(tab, stack) == ("Back *soon*", "Back *soon*")
+
+    follow(tab, "Back *soon*")
+    submit(tab, "Save changes", {"Message": "By noon"})
+    assert saved_texts(tab, stack) == ("Back *soon*", "By noon")
+
+
+def test_a_title_alone_is_accepted_with_no_admin_token(new_profile, new_database, tmp_path):
+    with Stack(tmp_path, new_database("sqlite"), ADMIN_TOKEN="") as tokenless:
+        profile = new_profile(tokenless.url)
+        profile.tolerate_an_outage()
+        tab = profile.open_as(tokenless.api.log_in("admin"), "/announcements/new")
+        submit(tab, "Publish", {"Title": "Closed"})
+        assert saved_texts(tab, tokenless) == ("Closed", "Closed")
+        tab.close()
+
+
+def test_the_editor_and_its_preview_follow_the_direction_of_what_is_typed(profile, admin):
+    tab = profile.open_as(admin, "/announcements/new")
+    field(tab, "Title").fill(ARABIC)
+    expect(field(tab, "Title")).to_have_css("direction", "rtl")
+    expect(group(tab, "Preview").locator(".announcement")).to_have_css("direction", "rtl")

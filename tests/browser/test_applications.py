@@ -1,3 +1,4 @@
+import base64
 import subprocess
 
 import apprise
@@ -7,10 +8,12 @@ from tests.browser.tabs import (
     answer,
     field,
     follow,
+    go_to,
     heading,
     press,
     problem,
     row,
+    screen,
     snippet,
     submit,
     titles,
@@ -67,9 +70,11 @@ def test_a_shared_application_reaches_a_member_who_can_leave(profile, new_profil
     press(tab, "Send a test")
     expect(titles(theirs)).to_have_text(["Test notification"])
 
+    press(theirs, "Accept")
+    expect(theirs.get_by_text("wants to share")).to_be_hidden()
     follow(theirs, "Applications")
     expect(row(theirs, "Alarms")).to_contain_text(f"Shared by {user.username}")
-    follow(theirs, "Alarms")
+    follow(screen(theirs), "Alarms")
     press(theirs, "Leave")
     answer(theirs, "Leave application")
     expect(theirs.get_by_text("No applications yet")).to_be_visible()
@@ -111,11 +116,75 @@ def test_a_failed_webhook_delivery_is_shown_and_can_be_retried(profile, user, en
     tab = profile.open_as(user, f"/applications/{app.id}")
     submit(tab, "Save webhook", {"Webhook URL": endpoint.url})
     expect(tab.get_by_text("No deliveries yet")).to_be_visible()
-    app.send()
+    app.send(title="Disk full")
     delivery = tab.get_by_role("list", name="Deliveries").get_by_role("listitem")
-    expect(delivery).to_contain_text("FailedHTTP 500")
+    expect(delivery).to_contain_text("Disk fullFailedHTTP 500")
 
     endpoint.respond = lambda request: request.answer(204)
     press(tab, "Retry failed")
 
     expect(delivery).to_contain_text("DeliveredHTTP 204")
+
+
+def test_a_private_webhook_address_is_saved_with_a_warning(new_profile, nested_stack, endpoint):
+    # Unlike the other stack, this one allows no private network.
+    owner = nested_stack.api.log_in("admin")
+    app = owner.new_app()
+    tab = new_profile(nested_stack.url).open_as(owner, f"/applications/{app.id}")
+    submit(tab, "Save webhook", {"Webhook URL": endpoint.url})
+    expect(problem(tab)).to_contain_text("WEBHOOK_ALLOW_NETWORKS")
+    tab.reload()
+    expect(problem(tab)).to_be_visible()
+    submit(tab, "Save webhook", {"Webhook URL": ""})
+    expect(problem(tab)).to_have_count(0)
+    ok(owner.delete(app.path))
+
+
+def noisy_png(tab, side):
+    address = tab.evaluate(
+        """(side) => {
+            const canvas = document.createElement("canvas");
+            canvas.width = canvas.height = side;
+            const noise = new ImageData(side, side);
+            noise.data.forEach((_, index) => { noise.data[index] = Math.random() * 256; });
+            canvas.getContext("2d").putImageData(noise, 0, 0);
+            return canvas.toDataURL();
+        }""",
+        side,
+    )
+    return base64.b64decode(address.partition(",")[2])
+
+
+def upload(tab, data):
+    with tab.expect_file_chooser() as choosing:
+        press(tab, "Upload image")
+    choosing.value.set_files({"name": "logo.png", "mimeType": "image/png", "buffer": data})
+
+
+def test_an_image_is_uploaded_shown_everywhere_and_removed(profile, user):
+    profile.tolerate("status of 400")
+    app = user.new_app("Camera")
+    app.send()
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    upload(tab, b"not a picture")
+    expect(tab.get_by_text("File must be a PNG")).to_be_visible()
+    upload(tab, noisy_png(tab, 32))
+    expect(screen(tab).locator("img")).to_have_js_property("naturalWidth", 32)
+
+    for route, title in {"/": "Inbox", "/applications": "Applications"}.items():
+        go_to(tab, route, title)
+        expect(row(tab, "Camera").locator("img")).to_have_js_property("naturalWidth", 32)
+    in_sidebar = tab.get_by_role("navigation", name="By application").locator("img")
+    expect(in_sidebar).to_have_js_property("naturalWidth", 32)
+
+    follow(screen(tab), "Camera")
+    press(tab, "Remove image")
+    expect(tab.locator("img.avatar")).to_have_count(0)
+
+
+def test_a_photo_that_is_too_large_for_the_server_is_shrunk(profile, user):
+    tab = profile.open_as(user, f"/applications/{user.new_app().id}")
+    photo = noisy_png(tab, 700)
+    assert len(photo) > 2**20
+    upload(tab, photo)
+    expect(screen(tab).locator("img")).to_have_js_property("naturalWidth", 256)

@@ -3,12 +3,14 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.samples import DISK_USAGE, WIDE_TABLE
 from tests.browser.tabs import (
     PHONE,
     answer,
     go_to,
     overflowing,
     press,
+    row,
     serious_findings,
     sign_in,
     wait_until_live,
@@ -31,6 +33,12 @@ def tour(stack, admin, announce, endpoint):
     shared = member.new_app(f"2{AWKWARD}")
     ok(owner.post(f"{app.path}/member", {"username": member.username}), 201)
     ok(member.post(f"{shared.path}/member", {"username": AWKWARD}), 201)
+    ok(owner.post(f"{shared.path}/accept"))
+    waiting = member.new_app(f"3{AWKWARD}")
+    ok(member.post(f"{waiting.path}/member", {"username": AWKWARD}), 201)
+    colours = " ".join(f"\x1b[{code}m{AWKWARD}" for code in range(30, 38))
+    waiting.send(f"{DISK_USAGE}\n{colours}", AWKWARD)
+    app.send(WIDE_TABLE, markdown=True)
     read = app.send(AWKWARD * 10, AWKWARD, priority=7, url="https://example.org/<marquee>")
     ok(owner.put(f"/api/v1/notification/{read['id']}/read"))
     markdown = f"{AWKWARD} [link](https://example.org) ![image](https://example.org/a.png) `code`"
@@ -38,7 +46,9 @@ def tour(stack, admin, announce, endpoint):
     owner.new_device(AWKWARD)
     invitation = ok(owner.post("/api/v1/invitation", {"note": AWKWARD}), 201)
     for level in range(4):
-        path = announce(AWKWARD, markdown, level=level, author=AWKWARD, tags=[AWKWARD])
+        path = announce(
+            AWKWARD, f"{markdown}\n\n{WIDE_TABLE}", level=level, author=AWKWARD, tags=[AWKWARD]
+        )
 
     def stops(profile):
         """Yields the tab at each stop, with the stop's name."""
@@ -56,10 +66,14 @@ def tour(stack, admin, announce, endpoint):
         wait_until_live(tab)
         tab.locator("summary").first.click()
         yield tab, "Inbox"
+        press(row(tab, "Restarts"), "Delete")
+        yield tab, "an offer to undo"
+        press(tab, "Undo")
 
         for route, title in {
             "/applications": "Applications",
             f"/applications/{shared.id}": f"2{AWKWARD}",
+            f"/applications/{waiting.id}": f"3{AWKWARD}",
             "/devices": "Devices",
             "/announcements": "Announcements",
             "/account": "Account",
@@ -96,8 +110,7 @@ def test_markup_in_every_user_field_stays_text(profile, tour):
             assert AWKWARD in tab.get_by_role("main").inner_text(), stop
 
 
-def test_nothing_overflows_a_phone(new_profile, stack, tour):
-    phone = new_profile(stack.url, viewport=PHONE)
+def test_nothing_overflows_a_phone(phone, tour):
     assert {stop: found for tab, stop in tour(phone) if (found := overflowing(tab))} == {}
 
 

@@ -98,7 +98,7 @@ def test_two_tabs_stay_in_step(profile, user):
     expect(row(tab, "One")).to_contain_text("Unread")
 
     press(row(other, "Two"), "Delete")
-    answer(other, "Delete")
+    other.reload()
     expect(titles(tab)).to_have_text(["Three", "One"])
     expect(tab).to_have_title("(2) Inbox · Hearye")
 
@@ -129,7 +129,7 @@ def test_search_and_filters_narrow_the_list_and_survive_a_reload(profile, user):
     expect(field(tab, "Application")).to_have_value(backups.id)
     press(tab, "Clear filters")
     expect(titles(tab)).to_have_count(3)
-    field(tab, "Priority").select_option("9")
+    field(tab, "Priority").select_option("8")
     expect(titles(tab)).to_have_text(["Disk full"])
 
 
@@ -172,7 +172,7 @@ def test_desktop_notifications_come_only_after_opting_in(profile, user):
     assert tab.evaluate("popups") == ["Wanted", "20 new notifications"]
 
 
-def test_the_keyboard_keeps_its_place_and_a_hasty_enter_deletes_nothing(profile, user):
+def test_the_keyboard_keeps_its_place_and_can_undo_a_hasty_enter(profile, user):
     app = user.new_app()
     app.send(title="First")
     tab = profile.open_as(user)
@@ -184,9 +184,50 @@ def test_the_keyboard_keeps_its_place_and_a_hasty_enter_deletes_nothing(profile,
 
     for key in ("Tab", "Enter"):
         tab.keyboard.press(key)
-    expect(tab.get_by_role("button", name="Cancel")).to_be_focused()
-    tab.keyboard.press("Enter")
+    expect(titles(tab)).to_have_text(["Second"])
+    deleter = row(tab, "Second").get_by_role("button", name="Delete")
+    expect(deleter).to_be_focused()
+    expect(deleter).to_have_css("outline-style", "solid")
 
-    expect(first.get_by_role("button", name="Delete")).to_be_focused()
-    expect(first.get_by_role("button", name="Delete")).to_have_css("outline-style", "solid")
-    assert user.inbox()["total"] == 2
+    tab.keyboard.press("Control+z")
+    expect(titles(tab)).to_have_text(["Second", "First"])
+
+
+def test_the_priority_filter_takes_that_priority_and_above(profile, user):
+    app = user.new_app()
+    for priority in (6, 7, 10):
+        app.send(title=f"At {priority}", priority=priority)
+    tab = profile.open_as(user)
+    field(tab, "Priority").select_option(label="7 and above")
+    expect(titles(tab)).to_have_text(["At 10", "At 7"])
+    expect(tab.get_by_role("button", name="Delete all")).to_be_hidden()
+    tab.reload()
+    expect(titles(tab)).to_have_text(["At 10", "At 7"])
+
+
+def test_an_address_can_still_ask_for_one_exact_priority(profile, user):
+    app = user.new_app()
+    for priority in (7, 10):
+        app.send(title=f"At {priority}", priority=priority)
+    tab = profile.open_as(user, "/?priority=7")
+    expect(titles(tab)).to_have_text(["At 7"])
+    tab.get_by_role("radio", name="Unread").check()
+    expect(tab).to_have_url(f"{profile.url}/#/?read=false&priority=7")
+    field(tab, "Priority").select_option(label="Any priority")
+    expect(titles(tab)).to_have_count(2)
+
+
+def test_the_sidebar_lists_applications_with_their_unread_counts(profile, user):
+    monitor, backups = user.new_app("Monitor"), user.new_app("Backups")
+    backups.send(title="Saved")
+    tab = profile.open_as(user)
+    monitor.send_batch(range(2))
+    links = tab.get_by_role("navigation", name="By application").get_by_role("link")
+    expect(links).to_contain_text(["Backups1 unread", "Monitor2 unread"])
+
+    links.first.click()
+    expect(titles(tab)).to_have_text(["Saved"])
+    expect(links.first).to_have_attribute("aria-current", "page")
+    field(tab, "Application").select_option(monitor.id)
+    expect(links.last).to_have_attribute("aria-current", "page")
+    expect(links.first).to_have_attribute("aria-current", "false")

@@ -12,14 +12,16 @@ export class ApiError extends Error {
   }
 }
 
-async function request(method, url, { body, token }) {
+async function request(method, url, { body, token, keepalive }) {
+  const isJson = body && !(body instanceof FormData);
   const response = await fetch(url, {
     method,
     headers: {
       ...(token && { Authorization: `Bearer ${token}` }),
-      ...(body && { "Content-Type": "application/json" }),
+      ...(isJson && { "Content-Type": "application/json" }),
     },
-    body: body && JSON.stringify(body),
+    body: isJson ? JSON.stringify(body) : body,
+    keepalive,
     // Public reads may be cached, and a frame has often just said that they changed.
     cache: "no-cache",
     signal: AbortSignal.timeout(TIMEOUT_MS),
@@ -38,16 +40,23 @@ async function request(method, url, { body, token }) {
   throw new ApiError(response.status, cause);
 }
 
-function client(credential) {
+function client(credential, options) {
   const send = (method, path, body, query) =>
-    request(method, urlOf(path, query), { body, token: credential() });
+    request(method, urlOf(path, query), { body, token: credential(), ...options });
   return {
     get: (path, query) => send("GET", path, undefined, query),
     post: (path, body) => send("POST", path, body),
     put: (path, body, query) => send("PUT", path, body, query),
+    patch: (path, body) => send("PATCH", path, body),
     delete: (path, query) => send("DELETE", path, undefined, query),
   };
 }
 
 export const api = client(sessionToken);
 export const publicApi = client(() => null);
+
+/** For a request that is sent later: it outlives both this session and this page. */
+export function lastingApi() {
+  const token = sessionToken();
+  return client(() => token, { keepalive: true });
+}

@@ -1,4 +1,5 @@
 import { api } from "./api.js";
+import { forgetDeletions } from "./live/deleting.js";
 import { watchForDesktop } from "./live/desktop.js";
 import { openStream } from "./live/stream.js";
 import { watchUnread } from "./live/unread.js";
@@ -8,6 +9,7 @@ import { onSessionChange, sessionToken } from "./session.js";
 import { memberFrame, visitorFrame } from "./shell/frames.js";
 import { applyTheme } from "./theme.js";
 import { failureState } from "./ui/states.js";
+import { endUndoing } from "./ui/toast.js";
 
 const root = document.getElementById("console");
 let visit;
@@ -15,6 +17,8 @@ let visit;
 /** Builds the console for whoever is signed in now, and ends all that ran for the last one. */
 async function start() {
   visit?.abort();
+  endUndoing();
+  forgetDeletions();
   visit = new AbortController();
   const { signal } = visit;
 

@@ -23,6 +23,12 @@ export function goTo(path) {
 /** Changes the address, with no new screen and no step in the history. */
 export function replaceAddress(path, query) {
   history.replaceState(null, "", linkTo(path, query));
+  dispatchEvent(new Event("addressreplaced"));
+}
+
+export function onAddressChange(listener, signal) {
+  for (const event of ["hashchange", "addressreplaced"])
+    addEventListener(event, listener, { signal });
 }
 
 /**

@@ -14,18 +14,27 @@ export function recall(name) {
   }
 }
 
-/** Keeps a text in this browser, or with null forgets it. */
+/** Keeps a text in this browser, or with null forgets it. False if it ends with the page. */
 export function remember(name, value) {
   try {
     if (value === null) localStorage.removeItem(keyOf(name));
     else localStorage.setItem(keyOf(name), value);
+    inMemory.delete(name);
   } catch {
     inMemory.set(name, value);
   }
+  return !inMemory.has(name);
 }
 
-export function onChangeInAnotherTab(name, listener) {
-  addEventListener("storage", ({ key }) => {
-    if (key === keyOf(name) || key === null) listener();
-  });
+export function recallJson(name) {
+  try {
+    return JSON.parse(recall(name));
+  } catch {
+    return null;
+  }
+}
+
+export function onChangeInAnotherTab(name, listener, signal) {
+  const hear = ({ key }) => (key === keyOf(name) || key === null) && listener();
+  addEventListener("storage", hear, { signal });
 }

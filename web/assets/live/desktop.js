@@ -1,7 +1,12 @@
+import { api } from "../api.js";
 import { currentRoute, goTo } from "../router.js";
+import { urlOf } from "../server.js";
 import { recall, remember } from "../storage.js";
+import { withoutEscapes } from "../text/terminal.js";
+import { toastFailure } from "../ui/toast.js";
 import { counted } from "../wording.js";
 import { onStream } from "./stream.js";
+import { knownApplications, readApplications } from "./unread.js";
 
 const GATHER_MS = 300;
 const MOST_SHOWN_SINGLY = 3;
@@ -29,7 +34,17 @@ export function watchForDesktop(signal) {
   function gather({ notification }) {
     const isInView = document.hasFocus() && currentRoute().path === "/";
     if (isInView || notification.read || !desktopIsOn()) return;
-    if (gathered.push(notification) === 1) setTimeout(() => showAll(gathered.splice(0)), GATHER_MS);
+    if (gathered.push(notification) === 1) setTimeout(showGathered, GATHER_MS);
+  }
+
+  // A share that the user has not accepted must not interrupt them, and no frame tells of one.
+  async function showGathered() {
+    const applications = await readApplications().catch(knownApplications);
+    const accepted = new Map(applications.map((each) => [each.id, !each.pending && each]));
+    const notifications = gathered
+      .splice(0)
+      .map((each) => ({ ...each, app: accepted.get(each.app.id) }));
+    if (!signal.aborted) showAll(notifications.filter(({ app }) => app));
   }
 
   onStream(["notification"], gather, signal);
@@ -38,20 +53,29 @@ export function watchForDesktop(signal) {
 function showAll(notifications) {
   if (notifications.length > MOST_SHOWN_SINGLY) {
     const names = new Set(notifications.map(({ app }) => app.name));
-    show(counted(notifications.length, "new notification"), [...names].join(", "), "many");
+    const summary = { body: [...names].join(", "), tag: "hearye-many" };
+    show(counted(notifications.length, "new notification"), summary);
   } else {
-    for (const { id, title, message, app } of notifications) show(title || app.name, message, id);
+    notifications.forEach(showOne);
   }
 }
 
-function show(title, body, name) {
+function showOne({ id, title, message, app }) {
+  const icon = app.image && urlOf(app.image).href;
+  // With one tag, several open tabs show it once.
+  const options = { body: withoutEscapes(message), icon, tag: `hearye-${id}` };
+  const markRead = () => api.put(`api/v1/notification/${id}/read`).catch(toastFailure);
+  show(withoutEscapes(title) || app.name, options, markRead);
+}
+
+function show(title, options, onOpen) {
   try {
-    // With one tag, several open tabs show it once.
-    const shown = new Notification(title, { body, tag: `hearye-${name}` });
+    const shown = new Notification(title, options);
     shown.onclick = () => {
       window.focus();
       goTo("/");
       shown.close();
+      onOpen?.();
     };
   } catch {
     // Browsers on phones grant the permission, then refuse pages that have no service worker.

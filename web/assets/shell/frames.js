@@ -2,7 +2,7 @@ import { h } from "../ui/element.js";
 import { icon } from "../ui/icons.js";
 import { avatar } from "../ui/layout.js";
 import { connectionStatus } from "./connection.js";
-import { markCurrentPlace, navigation } from "./navigation.js";
+import { applicationPlaces, markCurrentPlace, navigation } from "./navigation.js";
 
 const brand = () =>
   h("a.brand", { href: "#/" }, h("img", { src: "assets/icon.svg", alt: "" }), "Hearye");
@@ -20,7 +20,7 @@ export function memberFrame(account, signal) {
     h("button.button.skip", { onclick: () => outlet.focus() }, "Skip to content"),
     brand(),
     connectionStatus(signal),
-    navigation(account, signal),
+    h("div.all-places", navigation(account, signal), applicationPlaces(signal)),
     h("a.place.reference", { href: "docs" }, icon("book"), "API reference"),
     h(
       "a.place.account",

@@ -19,7 +19,9 @@ export function h(selector, ...rest) {
 
 /** Replaces the children. Lists are flattened, and what is falsy is left out. */
 export function fill(element, ...children) {
-  element.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  element.replaceChildren();
+  // One at a time, because a long log has more nodes than a call can take arguments.
+  for (const child of children.flat(Infinity)) if (child) element.append(child);
   return element;
 }
 

@@ -19,6 +19,7 @@ export function textField(label, name, { hint, optional, value, rows, ...attribu
     name,
     rows,
     required: !optional,
+    dir: !attributes.type && "auto",
     ...attributes,
   });
   control.value = value ?? "";

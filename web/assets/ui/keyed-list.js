@@ -4,10 +4,16 @@ const CONTROLS = "a[href], button, summary";
  * Makes a function that draws records into `list`.
  *
  * A row whose record has not changed is left alone, so a live update takes neither the reader's
- * selection nor the keyboard's place.
+ * selection nor the keyboard's place. `drawRow` gives an element, or `{ node, update }` for a row
+ * that follows its record in place.
  */
 export function keyedList(list, drawRow, keyOf = (record) => record.id) {
   let rows = new Map();
+
+  function newRow(record) {
+    const drawn = drawRow(record);
+    return drawn instanceof Element ? { node: drawn } : drawn;
+  }
 
   return (records) => {
     const focus = describeFocus(list);
@@ -16,7 +22,9 @@ export function keyedList(list, drawRow, keyOf = (record) => record.id) {
     for (const record of records) {
       const [key, version] = [keyOf(record), JSON.stringify(record)];
       const known = before.get(key);
-      rows.set(key, known?.version === version ? known : { version, node: drawRow(record) });
+      if (known?.version !== version) known?.update?.(record);
+      const row = known?.version === version || known?.update ? known : newRow(record);
+      rows.set(key, Object.assign(row, { version }));
     }
     for (const [key, row] of before) if (rows.get(key) !== row) row.node.remove();
     [...rows.values()].forEach(({ node }, index) => {

@@ -1,3 +1,4 @@
+import { urlOf } from "../server.js";
 import { h, newId } from "./element.js";
 import { icon } from "./icons.js";
 
@@ -41,5 +42,9 @@ export function avatar(name, id) {
   const attributes = { "aria-hidden": "true", "data-tint": `${id % AVATAR_TINTS}` };
   return h("span.avatar", attributes, initial.toUpperCase());
 }
+
+/** An application's image, or its initial if it has none. */
+export const applicationMark = ({ id, name, image }) =>
+  image ? h("img.avatar", { src: urlOf(image), alt: "" }) : avatar(name, id);
 
 export const symbolMark = (symbol) => h("span.avatar", icon(symbol));

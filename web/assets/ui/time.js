@@ -6,15 +6,15 @@ export const DAY = 24 * HOUR;
 
 const relative = new Intl.RelativeTimeFormat("en");
 
-export const formatDay = (moment) =>
-  new Date(moment).toLocaleDateString(undefined, { month: "short", day: "numeric" });
-
-export function formatMoment(moment) {
+function format(moment, clock) {
   const date = new Date(moment);
   const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
-  const parts = { year, month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
-  return date.toLocaleString(undefined, parts);
+  return date.toLocaleString(undefined, { year, month: "short", day: "numeric", ...clock });
 }
+
+export const formatDay = (moment) => format(moment);
+
+export const formatMoment = (moment) => format(moment, { hour: "numeric", minute: "2-digit" });
 
 function formatDistance(moment) {
   const ahead = new Date(moment) - Date.now();

@@ -2,12 +2,69 @@ import { asSentence } from "../wording.js";
 import { h } from "./element.js";
 import { icon } from "./icons.js";
 
+const UNDO_MS = 8000;
+
+let timer;
+// The steps that can still be undone, oldest first. The toast shows the last.
+const steps = [];
+
 function show(node, milliseconds) {
+  clearTimeout(timer);
   document.getElementById("toasts").replaceChildren(node);
-  setTimeout(() => node.remove(), milliseconds);
+  timer = setTimeout(function endUnlessInUse() {
+    // After a tap, a phone goes on reporting a hover.
+    const isPointedAt = matchMedia("(hover: hover)").matches && node.matches(":hover");
+    if (isPointedAt || node.matches(":has(:focus-visible)"))
+      timer = setTimeout(endUnlessInUse, 1000);
+    else endToast();
+  }, milliseconds);
 }
 
-export const toast = (text) => show(h("p.toast", text), 5000);
+function endToast() {
+  clearTimeout(timer);
+  document.getElementById("toasts").replaceChildren();
+  for (const step of steps.splice(0)) step.onFinal?.();
+}
 
-export const toastFailure = (error) =>
+/** Makes final whatever can still be undone. */
+export function endUndoing() {
+  if (steps.length) endToast();
+}
+
+export function toast(text) {
+  endToast();
+  show(h("p.toast", text), 5000);
+}
+
+export function toastFailure(error) {
+  endToast();
   show(h("p.toast.failure", icon("alert"), asSentence(error.message)), 10_000);
+}
+
+/** Reports a step, as `{ text, onUndo, onFinal }`. Several in a row are undone one by one. */
+export function offerUndo(step) {
+  steps.push(step);
+  showLastStep();
+}
+
+function showLastStep() {
+  const attributes = { onclick: undoLastStep, "aria-keyshortcuts": "Control+Z Meta+Z" };
+  show(h("p.toast.undo", h("span", steps.at(-1).text), h("button", attributes, "Undo")), UNDO_MS);
+}
+
+function undoLastStep() {
+  steps.pop().onUndo();
+  if (steps.length) showLastStep();
+  else endToast();
+}
+
+addEventListener("keydown", (event) => {
+  const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
+  if (!isUndo || !steps.length || event.target.matches("input, textarea")) return;
+  event.preventDefault();
+  undoLastStep();
+});
+
+// A phone may end a page that is out of sight without another event.
+addEventListener("pagehide", endUndoing);
+document.addEventListener("visibilitychange", () => document.hidden && endUndoing());

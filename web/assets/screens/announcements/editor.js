@@ -1,4 +1,3 @@
-import { api } from "../../api.js";
 import { goTo } from "../../router.js";
 import { linkButton } from "../../ui/buttons.js";
 import { h } from "../../ui/element.js";
@@ -7,12 +6,13 @@ import { form } from "../../ui/form.js";
 import { screenHeader } from "../../ui/layout.js";
 import { missingState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
+import { keepDraft } from "./draft.js";
 import { LEVEL_OPTIONS } from "./levels.js";
 import { previewOf } from "./preview.js";
-import { ANNOUNCEMENTS, getAnnouncement, pathOf } from "./requests.js";
+import { getAnnouncement, saveAnnouncement } from "./requests.js";
 import { scheduleFields, scheduleIn } from "./schedule.js";
 
-export async function editorScreen({ parameter: id, signal }) {
+export async function editorScreen({ account, parameter: id, signal }) {
   let announcement = { level: 0, tags: [] };
   try {
     if (id) announcement = await getAnnouncement(id);
@@ -21,17 +21,31 @@ export async function editorScreen({ parameter: id, signal }) {
     throw error;
   }
 
-  async function save(values) {
+  // The server gives a missing title or content the other's text, so there is only one to edit.
+  const hasOneText = Boolean(id) && announcement.title === announcement.content;
+  if (hasOneText) announcement.content = "";
+
+  function textsIn({ title, content }) {
+    const [hasTitle, hasContent] = [title.trim(), content.trim()];
+    if (!hasTitle && !hasContent) throw new Error("title or message is needed");
+    if (hasOneText && title === announcement.title && !hasContent) return {};
+    return { ...(hasTitle && { title }), content: hasContent ? content : null };
+  }
+
+  async function save({ title, content, ...values }) {
     // Splitting an untouched list would break up a tag that has a comma in it.
     const tagsAreUntouched = values.tags === announcement.tags.join(", ");
     const record = {
       ...values,
+      ...textsIn({ title, content }),
       ...scheduleIn(values, announcement),
       author: values.author.trim() || null,
       tags: tagsAreUntouched ? announcement.tags : values.tags.split(","),
     };
-    if (id) await api.put(pathOf(announcement), record);
-    else await api.post(ANNOUNCEMENTS, { ...record, open_ended: true });
+    await saveAnnouncement(id, record);
+    // If that one text was the content, the server took the unchanged title for its stand-in.
+    if (hasOneText && record.content) await saveAnnouncement(id, { title });
+    draft.forget();
     toast("Announcement saved.");
     goTo("/announcements");
   }
@@ -42,24 +56,30 @@ export async function editorScreen({ parameter: id, signal }) {
     beside: linkButton("Cancel", "#/announcements"),
     onSubmit: save,
   });
-  const warnOfLoss = (event) => event.preventDefault();
-  editor.addEventListener("input", () => addEventListener("beforeunload", warnOfLoss, { signal }));
+  const draft = keepDraft(editor, `draft:${account.id}:${id ?? "new"}`, signal);
 
   return [
     screenHeader(id ? "Edit announcement" : "New announcement", null, {
       back: ["Announcements", "#/announcements"],
     }),
+    draft.notice,
     h("div.editor", h("div.card", editor), previewOf(editor, announcement, signal)),
   ];
 }
 
 function fieldsOf(announcement) {
-  const { title, content, level, tags, author } = announcement;
+  const { announcement_id: id, title, content, level, tags, author } = announcement;
   return [
-    textField("Title", "title", { value: title, maxlength: 1000, autocomplete: "off" }),
+    textField("Title", "title", {
+      value: title,
+      required: Boolean(id),
+      maxlength: 1000,
+      autocomplete: "off",
+    }),
     textField("Message", "content", {
       value: content,
       rows: 6,
+      optional: true,
       hint: "Markdown works: **bold**, [a link](https://example.org), lists.",
     }),
     segmentedField("Level", "level", LEVEL_OPTIONS, { value: `${level}` }),

@@ -9,4 +9,7 @@ const LEVELS = [
 
 export const LEVEL_OPTIONS = LEVELS.map(([name], level) => [`${level}`, name]);
 
-export const levelBadge = (level) => badge(...LEVELS[level]);
+export const CRITICAL = 3;
+
+// With a direction of its own, the English label does not decide that of an announcement.
+export const levelBadge = (level) => Object.assign(badge(...LEVELS[level]), { dir: "ltr" });

@@ -7,6 +7,7 @@ import { keyedList } from "../../ui/keyed-list.js";
 import { screenHeader, section } from "../../ui/layout.js";
 import { snippet } from "../../ui/snippet.js";
 import { emptyState } from "../../ui/states.js";
+import { HOUR } from "../../ui/time.js";
 import { listAnnouncements } from "./requests.js";
 import { announcementRow } from "./row.js";
 import { timelineAxis } from "./timeline.js";
@@ -34,6 +35,8 @@ export async function announcementsScreen({ signal }) {
   const refresh = refresher(load, signal);
   await load();
   onStream(["announcement", "announcement_removed", "ready"], refresh, signal);
+  const hourly = setInterval(refresh, HOUR);
+  signal.addEventListener("abort", () => clearInterval(hourly));
 
   const write = linkButton("New announcement", "#/announcements/new", {
     kind: "primary",
@@ -78,7 +81,10 @@ function statusGroup(group, refresh) {
 
   async function load() {
     const { announcements, total } = await listAnnouncements(group, pageCount);
-    draw(announcements);
+    // The timeline is drawn around now, so a page that stays open has to redraw it.
+    const hour = Math.floor(Date.now() / HOUR);
+    draw(announcements.map((each) => ({ ...each, hour })));
+    element.querySelector(".timeline-axis").replaceWith(timelineAxis());
     count.textContent = total;
     more.hidden = announcements.length >= total;
     element.hidden = !total;

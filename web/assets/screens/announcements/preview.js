@@ -12,7 +12,7 @@ import { ANNOUNCEMENTS } from "./requests.js";
 export function previewOf(editor, { archived_at }, signal) {
   const line = h("p.announcement-line");
   const body = h("div");
-  const card = h("div.announcement", line, body);
+  const card = h("div.announcement", { dir: "auto" }, line, body);
   const outlook = h("p.hint");
   let rendered;
 
@@ -32,7 +32,11 @@ export function previewOf(editor, { archived_at }, signal) {
   function draw() {
     const values = valuesOf(editor);
     card.dataset.level = values.level;
-    fill(line, levelBadge(values.level), h("strong", values.title || "Your title"));
+    fill(
+      line,
+      levelBadge(values.level),
+      h("strong", values.title || (values.content ? "" : "Your title")),
+    );
     fill(
       outlook,
       archived_at ? "Archived: not shown until it is restored." : describeOutlook(values),

@@ -34,7 +34,7 @@ export function announcementRow(announcement, refresh) {
     "li.timeline-row",
     h(
       "div.row-text",
-      h("a.row-title", { href: `#/announcements/${id}` }, title),
+      h("a.row-title", { href: `#/announcements/${id}` }, h("span.name", title)),
       h("div.row-detail", describeWindow(announcement)),
       h(
         "div.badges",

@@ -4,11 +4,8 @@ import { DAY, formatDay } from "../../ui/time.js";
 const DAYS_BEFORE = 7;
 const DAYS_SHOWN = 28;
 
-/** Where a moment lies on the timeline, from 0 to 1. The stylesheet draws now at a quarter. */
-function placeOf(moment) {
-  const place = ((new Date(moment) - Date.now()) / DAY + DAYS_BEFORE) / DAYS_SHOWN;
-  return Math.min(1, Math.max(0, place));
-}
+/** Where a moment lies: the timeline runs from 0 to 1. The stylesheet draws now at a quarter. */
+const placeOf = (moment) => ((moment - Date.now()) / DAY + DAYS_BEFORE) / DAYS_SHOWN;
 
 export function timelineAxis() {
   const label = (days) => h("span", days ? formatDay(Date.now() + days * DAY) : h("strong", "Now"));
@@ -16,11 +13,24 @@ export function timelineAxis() {
 }
 
 /** Repeats in a picture what the row says in words. */
-export function timelineTrack({ start_at, end_at, archived_at, level }) {
-  const from = start_at ? placeOf(start_at) : 0;
-  const to = Math.min(1, ...[end_at, archived_at].filter(Boolean).map(placeOf));
-  const bar = h("span.timeline-bar", { "data-level": `${level}` });
-  bar.style.setProperty("--from", from);
-  bar.style.setProperty("--length", Math.max(0, to - from));
-  return h("div.timeline-track", { "aria-hidden": "true" }, bar);
+export const timelineTrack = (announcement) =>
+  h("div.timeline-track", { "aria-hidden": "true" }, extentOf(announcement));
+
+// What lies off the timeline is named by its date, since a bar at the edge would claim another.
+function extentOf({ start_at, end_at, created_at, archived_at, level }) {
+  const start = Date.parse(start_at ?? created_at);
+  const end = Math.min(...[end_at, archived_at].filter(Boolean).map(Date.parse));
+  const [from, to] = [placeOf(start), placeOf(end)];
+  if (end <= start) return h("span.timeline-note", "Over before it began");
+  if (to <= 0) return h("span.timeline-note", `← ${formatDay(end)}`);
+  if (from >= 1) return h("span.timeline-note.ahead", `${formatDay(start)} →`);
+
+  const bar = h("span.timeline-bar", {
+    "data-level": `${level}`,
+    "data-starts-earlier": from < 0,
+    "data-ends-later": to > 1,
+  });
+  bar.style.setProperty("--from", Math.max(0, from));
+  bar.style.setProperty("--length", Math.min(1, to) - Math.max(0, from));
+  return bar;
 }

@@ -5,10 +5,13 @@ import { setScreenTitle } from "../../shell/title.js";
 import { button, linkButton } from "../../ui/buttons.js";
 import { confirmFirst } from "../../ui/dialog.js";
 import { fill, h } from "../../ui/element.js";
+import { checkboxField } from "../../ui/fields.js";
 import { screenHeader, section } from "../../ui/layout.js";
 import { missingState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
-import { listApplications, pathOf, sendTest } from "./requests.js";
+import { imageSection } from "./image.js";
+import { sharePrompt } from "./prompts.js";
+import { leaveApplication, listApplications, pathOf, sendTest } from "./requests.js";
 import { settingsSection } from "./settings.js";
 import { sharingSection } from "./sharing.js";
 import { tokenSection } from "./token.js";
@@ -17,6 +20,10 @@ import { webhookSection } from "./webhook.js";
 export async function applicationScreen({ account, parameter: id, signal }) {
   const application = (await listApplications()).find((each) => each.id === id);
   if (!application) return missingState("application");
+  if (application.pending) {
+    const prompt = sharePrompt(application, account, () => goTo("/applications"));
+    return [header(application), h("div.card", prompt)];
+  }
   if (application.shared_by) return [header(application), leavingSection(application, account)];
 
   const top = h("div", header(application));
@@ -34,6 +41,7 @@ export async function applicationScreen({ account, parameter: id, signal }) {
     top,
     tokenSection(application),
     settingsSection(application, onSaved),
+    imageSection(application),
     sharing,
     webhook,
     deletingSection(application),
@@ -73,7 +81,12 @@ function leavingSection(application, account) {
       title: `Leave ${application.name}?`,
       text: "Its notifications leave your inbox. Only its owner can add you again.",
       submit: "Leave application",
-      onSubmit: () => api.delete(`${pathOf(application)}/member/${account.id}`),
+      fields: checkboxField(
+        `Block ${application.shared_by}`,
+        "block",
+        "Refuses whatever they share with you later.",
+      ),
+      onSubmit: (values) => leaveApplication(application, account, "block" in values),
       onDone: () => goTo("/applications"),
     });
   return section({

@@ -1,33 +1,41 @@
 import { api } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
-import { onUnread } from "../../live/unread.js";
+import { onStream } from "../../live/stream.js";
+import { markInboxStale, onUnread, readApplications } from "../../live/unread.js";
 import { replaceAddress } from "../../router.js";
 import { button } from "../../ui/buttons.js";
 import { ask } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
 import { icon } from "../../ui/icons.js";
 import { keyedList } from "../../ui/keyed-list.js";
-import { avatar, badge, row, screenHeader } from "../../ui/layout.js";
+import { applicationMark, badge, row, screenHeader } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { counted } from "../../wording.js";
+import { blocksSection } from "./blocks.js";
+import { sharePrompts } from "./prompts.js";
 import { APPLICATIONS, listApplications } from "./requests.js";
 import { namingFields } from "./settings.js";
 import { revealToken, tokenStyleField } from "./token.js";
 
-export async function applicationsScreen({ query, signal }) {
-  let applications = await listApplications();
+export async function applicationsScreen({ account, query, signal }) {
+  const [listed, blocks] = await Promise.all([listApplications(), blocksSection(signal)]);
+  let applications = listed;
   let unread = new Map();
 
   const list = h("ul.rows");
   const drawRows = keyedList(list, applicationRow);
   const draw = () =>
-    drawRows(applications.map((each) => ({ ...each, unread: unread.get(each.id) })));
+    drawRows(
+      applications
+        .filter((each) => !each.pending)
+        .map((each) => ({ ...each, unread: unread.get(each.id) })),
+    );
   const refresh = refresher(async () => {
-    applications = await listApplications();
+    applications = await readApplications();
     draw();
   }, signal);
-  const create = () => createApplication(refresh);
 
+  onStream(["stale"], refresh, signal);
   onUnread((counts) => {
     unread = new Map(counts.applications.map((each) => [each.id, each.unread]));
     draw();
@@ -35,13 +43,14 @@ export async function applicationsScreen({ query, signal }) {
 
   if (query.new && !signal.aborted) {
     replaceAddress("/applications");
-    create();
+    createApplication();
   }
 
   return [
     screenHeader("Applications", "Each script or service that sends to you has its own token.", {
-      actions: button("New application", create, { kind: "primary", symbol: "plus" }),
+      actions: button("New application", createApplication, { kind: "primary", symbol: "plus" }),
     }),
+    sharePrompts(account, signal),
     h(
       "div.card",
       list,
@@ -51,14 +60,16 @@ export async function applicationsScreen({ query, signal }) {
         text: "Make one for each thing that should reach you, such as a backup job or a monitor. You can then filter, share or revoke each by itself.",
       }),
     ),
+    blocks,
   ];
 }
 
-function applicationRow({ id, name, description, shared_by, webhook_url, retention_days, unread }) {
+function applicationRow(application) {
+  const { id, name, description, shared_by, webhook_url, retention_days, unread } = application;
   return row({
-    mark: avatar(name, id),
+    mark: applicationMark(application),
     title: [
-      h("a.row-link", { href: `#/applications/${id}` }, name),
+      h("a.row-link.name", { href: `#/applications/${id}` }, name),
       unread && badge(`${unread} unread`, "accent"),
       shared_by && badge(`Shared by ${shared_by}`),
       webhook_url && badge("Webhook"),
@@ -69,14 +80,14 @@ function applicationRow({ id, name, description, shared_by, webhook_url, retenti
   });
 }
 
-function createApplication(refresh) {
+function createApplication() {
   ask({
     title: "New application",
     fields: [namingFields({}), tokenStyleField()],
     submit: "Create application",
     onSubmit: (values) => api.post(APPLICATIONS, values),
     onDone(application) {
-      refresh();
+      markInboxStale();
       revealToken(application, application.token);
     },
   });

@@ -5,7 +5,7 @@ import { ask, confirmFirst } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
 import { usernameField } from "../../ui/fields.js";
 import { keyedList } from "../../ui/keyed-list.js";
-import { avatar, row, section } from "../../ui/layout.js";
+import { avatar, badge, row, section } from "../../ui/layout.js";
 import { pathOf } from "./requests.js";
 
 export async function sharingSection(application, signal) {
@@ -18,14 +18,14 @@ export async function sharingSection(application, signal) {
   const share = () =>
     ask({
       title: `Share ${application.name}`,
-      text: "They receive what it sends from now on, but not its token or settings.",
+      text: "They receive what it sends from now on, but not its token or settings. It may wait for them to accept before it reaches their devices.",
       fields: usernameField({ autocomplete: "off" }),
       submit: "Share",
       onSubmit: (member) => api.post(path, member),
       onDone: refresh,
     });
 
-  function memberRow({ id, username }) {
+  function memberRow({ id, username, pending }) {
     const remove = () =>
       confirmFirst({
         title: `Stop sharing with ${username}?`,
@@ -35,7 +35,8 @@ export async function sharingSection(application, signal) {
         onDone: refresh,
       });
     const actions = button("Remove", remove, { kind: "quiet", name: `Remove ${username}` });
-    return row({ mark: avatar(username, id), title: username, actions });
+    const title = [username, pending && badge("Not accepted yet", "warning")];
+    return row({ mark: avatar(username, id), title, actions });
   }
 
   await load();

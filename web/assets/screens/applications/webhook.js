@@ -1,17 +1,19 @@
 import { api } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
 import { onStream } from "../../live/stream.js";
+import { withoutEscapes } from "../../text/terminal.js";
 import { button } from "../../ui/buttons.js";
 import { reveal } from "../../ui/dialog.js";
 import { fill, h } from "../../ui/element.js";
 import { textField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
+import { icon } from "../../ui/icons.js";
 import { keyedList } from "../../ui/keyed-list.js";
 import { badge, row, section } from "../../ui/layout.js";
 import { snippet } from "../../ui/snippet.js";
 import { relativeTime } from "../../ui/time.js";
 import { toast } from "../../ui/toast.js";
-import { counted } from "../../wording.js";
+import { asSentence, counted } from "../../wording.js";
 import { pathOf } from "./requests.js";
 
 const POLL_MS = 2000;
@@ -37,6 +39,8 @@ export async function webhookSection(application, signal) {
     (each) => deliveryRow(each, retry),
     (each) => each.delivery_id,
   );
+  const warning = h("span");
+  const notice = h("p.notice", { role: "alert", "data-tone": "warning" }, icon("alert"), warning);
   const summary = h("p");
   const retryAll = button("Retry failed", () => retry("retry"), { kind: "quiet", symbol: "retry" });
   const bar = h("div.list-bar", summary, retryAll);
@@ -44,6 +48,10 @@ export async function webhookSection(application, signal) {
   async function load() {
     webhook = await api.get(path);
     drawRows(latestOfEachDelivery(webhook.attempts));
+    notice.hidden = !webhook.warning;
+    const caution = webhook.warning ? asSentence(webhook.warning) : "";
+    // A screen reader would repeat it at every poll.
+    if (warning.textContent !== caution) warning.textContent = caution;
     fill(summary, summarise(webhook));
     bar.hidden = !webhook.url && !webhook.attempts.length;
     retryAll.hidden = !webhook.failed || !webhook.url;
@@ -74,7 +82,7 @@ export async function webhookSection(application, signal) {
   });
   return section(
     { title: "Webhook", lead: "Each notification is also posted to this address, with retries." },
-    form({ fields: address, submit: "Save webhook", kind: null, beside, onSubmit: save }),
+    form({ fields: [address, notice], submit: "Save webhook", kind: null, beside, onSubmit: save }),
     bar,
     list,
   );
@@ -100,9 +108,10 @@ function latestOfEachDelivery(newestFirst) {
 
 function deliveryRow(attempt, retry) {
   const { delivery_id, notification_id, state, status_code, error, next_attempt_at } = attempt;
+  const title = withoutEscapes(attempt.title ?? "") || `Notification ${notification_id}`;
   const verb = state === "delivered" ? "Resend" : "Retry";
   return row({
-    title: [`Notification ${notification_id}`, badge(...STATES[state])],
+    title: [h("span.name", title), badge(...STATES[state])],
     detail: [
       status_code ? `HTTP ${status_code}` : error,
       " · ",
@@ -111,7 +120,7 @@ function deliveryRow(attempt, retry) {
     ],
     actions: button(verb, () => retry(`${delivery_id}/retry`), {
       kind: "quiet",
-      name: `${verb} notification ${notification_id}`,
+      name: `${verb} ${title}`,
     }),
   });
 }

@@ -1,31 +1,86 @@
 import { publicApi } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
 import { onStream } from "../../live/stream.js";
+import { onChangeInAnotherTab } from "../../storage.js";
+import { iconButton } from "../../ui/buttons.js";
 import { h } from "../../ui/element.js";
 import { icon } from "../../ui/icons.js";
 import { keyedList } from "../../ui/keyed-list.js";
 import { prose } from "../../ui/prose.js";
-import { levelBadge } from "../announcements/levels.js";
+import { offerUndo } from "../../ui/toast.js";
+import { counted } from "../../wording.js";
+import { CRITICAL, levelBadge } from "../announcements/levels.js";
+import { dismissalsOf } from "./dismissals.js";
 
-/** What is live now, a line each, so that it informs without pushing the inbox away. */
-export function liveAnnouncements(signal) {
-  const list = h("ul.live-announcements", { "aria-label": "Announcements" });
-  const draw = keyedList(list, announcementLine);
-  const load = () => publicApi.get("v1/announcements", { render: "html" });
-  const refresh = refresher(async () => draw(await load()), signal);
+const SHOWN_AT_FIRST = 2;
+
+/** The gravest of what is live, a line each, so that it informs without pushing the inbox away. */
+export function liveAnnouncements(account, signal) {
+  let live = [];
+  let showsAll = false;
+  const dismissals = dismissalsOf(account);
+  const list = h("ul", { "aria-label": "Announcements" });
+  const more = h("button.text-button", { onclick: toggle });
+  const element = h("div.live-announcements", list, more);
+  const drawLines = keyedList(list, (each) => announcementLine(each, dismiss));
+
+  function draw() {
+    const all = live.filter((each) => !dismissals.has(each));
+    const first = all.filter(({ level }, index) => index < SHOWN_AT_FIRST || level === CRITICAL);
+    const rest = all.length - first.length;
+    drawLines(showsAll ? all : first);
+    element.hidden = !all.length;
+    more.hidden = !rest;
+    more.textContent = showsAll ? "Show fewer" : counted(rest, "more announcement");
+    more.setAttribute("aria-expanded", showsAll);
+  }
+
+  function toggle() {
+    showsAll = !showsAll;
+    draw();
+  }
+
+  function dismiss(announcement) {
+    dismissals.add(announcement);
+    draw();
+    offerUndo({
+      text: ["Dismissed: ", announcement.title],
+      onUndo() {
+        dismissals.remove(announcement);
+        draw();
+      },
+    });
+  }
+
+  const refresh = refresher(async () => {
+    live = await publicApi.get("v1/announcements", { render: "html" });
+    live.sort((one, other) => other.level - one.level || other.id - one.id);
+    draw();
+  }, signal);
 
   onStream(["announcement", "announcement_removed", "ready"], refresh, signal);
+  onChangeInAnotherTab(dismissals.name, draw, signal);
+  draw();
   refresh();
-  return list;
+  return element;
 }
 
-function announcementLine({ title, level, content_html }) {
-  const line = [levelBadge(level), h("strong", title)];
+function announcementLine(announcement, dismiss) {
+  const { level, content_html } = announcement;
+  const body = prose(content_html ?? "");
+  const title = headline(announcement, body);
+  const line = [levelBadge(level), h("strong", title), content_html && icon("forward")];
   return h(
     "li.announcement",
-    { "data-level": `${level}` },
-    content_html
-      ? h("details", h("summary.announcement-line", line, icon("forward")), prose(content_html))
-      : h("p.announcement-line", line),
+    { "data-level": `${level}`, dir: "auto" },
+    h("details", h("summary.announcement-line", line), body),
+    iconButton("close", `Dismiss: ${title}`, () => dismiss(announcement)),
   );
+}
+
+// A record with no title of its own is given its first line, with the Markdown still in it.
+function headline({ title, content }, body) {
+  const line = (content ?? "").trim().split("\n")[0].trim();
+  const isBorrowed = line === title || (title.endsWith("…") && line.startsWith(title.slice(0, -1)));
+  return (isBorrowed && body.textContent.trim().split("\n")[0]) || title;
 }

@@ -3,6 +3,7 @@ import { markInboxStale } from "../../live/unread.js";
 import { button } from "../../ui/buttons.js";
 import { confirmFirst } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
+import { endUndoing } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
 
 export function bulkActions() {
@@ -16,7 +17,10 @@ export function bulkActions() {
       text: "Read or not, they leave your inbox on every device. This cannot be undone.",
       submit: "Delete all",
       onSubmit: () => api.delete("api/v1/notification", scope),
-      onDone: markInboxStale,
+      onDone() {
+        endUndoing();
+        markInboxStale();
+      },
     });
 
   const count = h("p", { role: "status" });
@@ -24,13 +28,14 @@ export function bulkActions() {
   const deleter = button("Delete all", deleteAll, { kind: "quiet", symbol: "trash" });
   const element = h("div.list-bar", count, marker, deleter);
 
-  function draw({ q, priority, read, app_id }, total) {
+  function draw({ read, app_id, ...others }, total) {
     scope = { app_id };
     element.hidden = !total;
     count.textContent = counted(total, "notification");
     // The API narrows these by application only, and they must not reach beyond what is listed.
-    marker.hidden = Boolean(q || priority || read === "true");
-    deleter.hidden = Boolean(q || priority || read);
+    const isNarrowed = Object.values(others).some(Boolean);
+    marker.hidden = isNarrowed || read === "true";
+    deleter.hidden = isNarrowed || Boolean(read);
   }
 
   return { element, draw };

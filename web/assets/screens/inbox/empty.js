@@ -11,8 +11,8 @@ export function emptyInbox(clearFilters, signal) {
   let shownTitle;
 
   function explanation() {
-    const { q, app_id, priority, read } = filters;
-    if (q || app_id || priority || read === "true") {
+    const { read, ...others } = filters;
+    if (Object.values(others).some(Boolean) || read === "true") {
       return {
         symbol: "search",
         title: "Nothing matches",

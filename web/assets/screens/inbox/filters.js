@@ -13,17 +13,19 @@ const READ_STATES = [
 ];
 const PRIORITIES = [
   ["", "Any priority"],
-  ...Array.from({ length: 11 }, (_, step) => [10 - step, `Priority ${10 - step}`]),
+  [10, "Priority 10"],
+  ...[9, 8, 7, 6, 5, 4, 3, 2, 1].map((least) => [least, `${least} and above`]),
 ];
 
 /** The filters in an address, which has the API's names for them. What is not valid is dropped. */
-export function filtersIn({ q = "", read, app_id, priority }) {
+export function filtersIn({ q = "", read, app_id, priority, min_priority }) {
   const valid = (value, pattern) => (pattern.test(value) ? value : "");
   return {
     q: q.slice(0, 1000),
     read: valid(read, /^(true|false)$/),
     app_id: valid(app_id, /^\d{1,15}$/),
     priority: valid(priority, /^(\d|10)$/),
+    min_priority: valid(min_priority, /^([1-9]|10)$/),
   };
 }
 
@@ -32,6 +34,7 @@ export function filterBar(filters, signal, onChange) {
   const search = h("input", {
     type: "search",
     name: "q",
+    dir: "auto",
     value: filters.q,
     maxlength: 1000,
     placeholder: "Search",
@@ -43,10 +46,14 @@ export function filterBar(filters, signal, onChange) {
     h("div.search", icon("search"), search),
     segmentedField("Show", "read", READ_STATES, { value: filters.read, hideLabel: true }),
     applicationChoice(filters.app_id, signal),
-    select(PRIORITIES, { name: "priority", value: filters.priority, "aria-label": "Priority" }),
+    priorityChoice(filters),
   );
 
-  const report = () => signal.aborted || onChange(filtersIn(valuesOf(element)));
+  function report() {
+    const values = valuesOf(element);
+    const [, priority] = values.min_priority.split("=");
+    if (!signal.aborted) onChange(filtersIn({ ...values, priority }));
+  }
 
   function oninput({ target }) {
     clearTimeout(typing);
@@ -54,13 +61,24 @@ export function filterBar(filters, signal, onChange) {
   }
 
   function clear() {
-    for (const name of Object.keys(filters)) element.elements[name].value = "";
+    for (const name of ["q", "app_id", "min_priority"]) element.elements[name].value = "";
     element.querySelector("[type=radio]").checked = true;
     search.focus();
     report();
   }
 
   return { element, clear };
+}
+
+// An address can also ask for one exact priority, which then has a choice of its own.
+function priorityChoice({ priority, min_priority }) {
+  const exact = priority ? [[`=${priority}`, `Priority ${priority} only`]] : [];
+  const value = priority ? `=${priority}` : min_priority;
+  return select([...PRIORITIES, ...exact], {
+    name: "min_priority",
+    value,
+    "aria-label": "Priority",
+  });
 }
 
 function applicationChoice(firstChoice, signal) {

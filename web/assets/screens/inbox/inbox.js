@@ -1,37 +1,43 @@
 import { api } from "../../api.js";
+import { isDeleted } from "../../live/deleting.js";
 import { refresher } from "../../live/refreshing.js";
-import { markInboxStale, onInboxChange } from "../../live/unread.js";
+import { knownApplications, markInboxStale, onInboxChange, onUnread } from "../../live/unread.js";
 import { replaceAddress } from "../../router.js";
 import { fill, h } from "../../ui/element.js";
 import { keyedList } from "../../ui/keyed-list.js";
 import { screenHeader } from "../../ui/layout.js";
 import { DAY } from "../../ui/time.js";
 import { asSentence } from "../../wording.js";
+import { sharePrompts } from "../applications/prompts.js";
 import { liveAnnouncements } from "./announcements.js";
 import { bulkActions } from "./bulk-actions.js";
 import { desktopSwitch } from "./desktop-switch.js";
 import { emptyInbox } from "./empty.js";
 import { filterBar, filtersIn } from "./filters.js";
 import { notificationRow } from "./notification.js";
+import { openedNotifications } from "./opened.js";
 import { PAGE_SIZE, pager } from "./pager.js";
 
 /** Frames only say that something changed. The list is read again, so it cannot drift. */
-export async function inboxScreen({ query, signal }) {
+export async function inboxScreen({ account, query, signal }) {
   let filters = filtersIn(query);
   let offset = 0;
-  let expiry;
+  let expiry, shown;
 
   const list = h("ul.rows", { "aria-label": "Notifications" });
-  const drawRows = keyedList(list, notificationRow);
+  const opened = openedNotifications(signal);
+  const drawRows = keyedList(list, (each) => notificationRow(each, opened));
   const problem = h("p.problem", { role: "status" });
   const bulk = bulkActions();
   const pages = pager((chosen) => {
     offset = chosen;
+    opened.clear();
     scrollTo(0, 0);
     refresh();
   });
   const bar = filterBar(filters, signal, (chosen) => {
     [filters, offset] = [chosen, 0];
+    opened.clear();
     replaceAddress("/", filters);
     refresh();
   });
@@ -46,12 +52,21 @@ export async function inboxScreen({ query, signal }) {
       return load();
     }
     fill(problem);
-    drawRows(page.notifications);
-    empty.draw(asked);
-    bulk.draw(asked, page.total);
-    pages.draw(page);
+    shown = { asked, page };
+    draw();
     clearTimeout(expiry);
     expiry = setTimeout(markInboxStale, untilFirstExpiry(page.notifications));
+  }
+
+  function draw() {
+    const { asked, page } = shown;
+    const listed = asked.read === "false" ? opened.among(page.notifications) : page.notifications;
+    const total = page.total - page.notifications.filter(isDeleted).length;
+    drawRows(listed.filter((each) => !isDeleted(each)).map(withApplication));
+    empty.element.hidden = total > 0;
+    empty.draw(asked);
+    bulk.draw(asked, total);
+    pages.draw(page);
   }
 
   const refresh = refresher(load, signal, (error) => {
@@ -60,17 +75,25 @@ export async function inboxScreen({ query, signal }) {
 
   await load();
   onInboxChange(refresh, signal);
+  onUnread(draw, signal);
   signal.addEventListener("abort", () => clearTimeout(expiry));
   // A frame may have come while the first page was on its way.
   refresh();
 
   return [
     screenHeader("Inbox", null, { actions: desktopSwitch() }),
-    liveAnnouncements(signal),
+    liveAnnouncements(account, signal),
+    sharePrompts(account, signal, 1),
     bar.element,
     problem,
     h("div.card", bulk.element, list, empty.element, pages.element),
   ];
+}
+
+function withApplication(notification) {
+  const { id, name } = notification.app;
+  const { image, pending } = knownApplications().find((each) => each.id === id) ?? {};
+  return { ...notification, app: { id, name, image, pending } };
 }
 
 // The server sends no frame when a notification expires.

@@ -1,59 +1,94 @@
 import { api } from "../../api.js";
+import { deleteWithUndo } from "../../live/deleting.js";
 import { markInboxStale } from "../../live/unread.js";
+import { readTerminal, withoutEscapes } from "../../text/terminal.js";
 import { iconButton } from "../../ui/buttons.js";
-import { confirmFirst } from "../../ui/dialog.js";
-import { h } from "../../ui/element.js";
+import { fill, h } from "../../ui/element.js";
 import { icon } from "../../ui/icons.js";
-import { avatar, badge } from "../../ui/layout.js";
+import { applicationMark, badge } from "../../ui/layout.js";
+import { outsideLink, plainText } from "../../ui/plain-text.js";
 import { prose } from "../../ui/prose.js";
 import { relativeTime } from "../../ui/time.js";
+import { toastFailure } from "../../ui/toast.js";
 
 const LONG_MESSAGE = { characters: 700, lines: 10 };
+// A page of whole logs takes seconds to draw, so a folded message is drawn only this far.
+const FOLDED_CHARACTERS = 2000;
 
-export function notificationRow(notification) {
-  const { id, app, title, read, priority, url, created_at, expires_at } = notification;
-  const path = `api/v1/notification/${id}`;
-
-  const toggleRead = () => api.put(`${path}/${read ? "unread" : "read"}`).then(markInboxStale);
-  const remove = () =>
-    confirmFirst({
-      title: "Delete this notification?",
-      text: "It leaves your inbox on every device.",
-      submit: "Delete",
-      onSubmit: () => api.delete(path),
-      onDone: markInboxStale,
-    });
-
-  return h(
+/** The message is drawn once, so that being marked read neither folds it nor scrolls it back. */
+export function notificationRow(first, opened) {
+  let notification;
+  const path = `api/v1/notification/${first.id}`;
+  const [mark, title, facts] = [
+    h("div.notification-mark"),
+    h("h2", { dir: "auto" }),
+    h("p.notification-facts"),
+  ];
+  const actions = h("div.row-actions");
+  const node = h(
     "li.notification",
-    { "data-unread": !read },
-    avatar(app.name, app.id),
-    // Gotify's senders may leave the title out.
-    h("h2", { dir: "auto" }, title || app.name),
-    h(
-      "p.notification-facts",
-      !read && h("span.unseen", "Unread"),
-      h("span", app.name, " · ", relativeTime(created_at)),
-      priority >= 7 && badge(`Priority ${priority}`, priority >= 9 ? "bad" : "warning"),
-      expires_at && badge(["Expires ", relativeTime(expires_at)]),
-    ),
-    h("div.notification-body", message(notification), destination(url)),
-    h(
-      "div.row-actions",
-      iconButton(read ? "unread" : "check", read ? "Mark as unread" : "Mark as read", toggleRead),
-      iconButton("trash", "Delete", remove),
-    ),
+    { onclick: open, onauxclick: open },
+    mark,
+    title,
+    facts,
+    h("div.notification-body", message(first), destination(first.url)),
+    actions,
   );
+
+  function open(event) {
+    const isSecondary = event.type === "auxclick" && event.button !== 1;
+    if (notification.read || isSecondary || event.composedPath().includes(actions)) return;
+    opened.add(notification);
+    api.put(`${path}/read`).then(markInboxStale, toastFailure);
+  }
+
+  async function toggleRead() {
+    await api.put(`${path}/${notification.read ? "unread" : "read"}`);
+    opened.remove(notification);
+    markInboxStale();
+  }
+
+  function update(latest) {
+    notification = latest;
+    const { app, read } = latest;
+    node.toggleAttribute("data-unread", !read);
+    fill(mark, applicationMark(app));
+    // Gotify's senders may leave the title out.
+    title.textContent = withoutEscapes(latest.title) || app.name;
+    fill(facts, factsOf(latest));
+    fill(
+      actions,
+      iconButton(read ? "unread" : "check", read ? "Mark as unread" : "Mark as read", toggleRead),
+      iconButton("trash", "Delete", () => deleteWithUndo(notification, title.textContent)),
+    );
+  }
+
+  update(first);
+  return { node, update };
 }
 
-function message({ message: text, message_html: html }) {
-  const body = html ? prose(html) : h("p.plain-text", text);
-  body.dir = "auto";
+function factsOf({ app, read, priority, created_at, expires_at }) {
+  return [
+    !read && h("span.unseen", "Unread"),
+    h("span", h("bdi", app.name), " · ", relativeTime(created_at)),
+    priority >= 7 && badge(`Priority ${priority}`, priority >= 9 ? "bad" : "warning"),
+    expires_at && badge(["Expires ", relativeTime(expires_at)]),
+    app.pending && badge("Share not accepted"),
+  ];
+}
+
+function message({ message: written, message_html: html }) {
+  const draw = (most) => (html ? prose(html, most) : plainText(written, most));
+  const body = h("div", draw(FOLDED_CHARACTERS));
+  let isWhole = written.length <= FOLDED_CHARACTERS;
+  const text = html ? written : readTerminal(written).text;
   const { characters, lines } = LONG_MESSAGE;
   if (text.length <= characters && text.split("\n").length <= lines) return body;
 
   const toggle = h("button.text-button", { onclick: () => fold(!body.matches(".folded")) });
   function fold(isFolded) {
+    if (!isFolded && !isWhole) fill(body, draw());
+    isWhole ||= !isFolded;
     body.classList.toggle("folded", isFolded);
     toggle.textContent = isFolded ? "Show more" : "Show less";
     toggle.setAttribute("aria-expanded", !isFolded);
@@ -64,6 +99,7 @@ function message({ message: text, message_html: html }) {
 
 function destination(url) {
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) return null;
-  const attributes = { href: url, target: "_blank", rel: "noopener noreferrer" };
-  return h("a.text-button", attributes, `Open ${new URL(url).host}`, icon("link"));
+  const link = outsideLink(url, `Open ${new URL(url).host}`, icon("link"));
+  link.className = "text-button";
+  return link;
 }

@@ -1,0 +1,33 @@
+import { onStream } from "../../live/stream.js";
+
+/** What was opened in the list of unread ones. It stays there, or it would vanish while in use. */
+export function openedNotifications(signal) {
+  const opened = new Map();
+
+  function follow({ state, id, up_to, app_id }) {
+    if (state === "read") return;
+    opened.delete(id);
+    for (const each of opened.values()) {
+      const isCovered = Number(each.id) <= Number(up_to) && (app_id ?? each.app.id) === each.app.id;
+      if (isCovered) opened.delete(each.id);
+    }
+  }
+
+  /** `listed`, with the opened ones that it lacks put back in their places. */
+  function among(listed) {
+    const isMissing = ({ id, expires_at }) =>
+      !listed.some((each) => each.id === id) && !(new Date(expires_at) <= Date.now());
+    return [...listed, ...[...opened.values()].filter(isMissing)].sort((a, b) => b.id - a.id);
+  }
+
+  onStream(["state"], follow, signal);
+  // What was deleted during a disconnection is not reported.
+  onStream(["ready"], () => opened.clear(), signal);
+
+  return {
+    among,
+    add: (notification) => opened.set(notification.id, { ...notification, read: true }),
+    remove: ({ id }) => opened.delete(id),
+    clear: () => opened.clear(),
+  };
+}
