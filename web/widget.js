@@ -15,27 +15,41 @@
   const STYLES = `
     :host { all: initial !important; display: block !important }
     :host::before, :host::after { content: none !important }
-    section { color-scheme: light dark; font: 14px/1.5 system-ui, sans-serif; overflow-wrap: anywhere }
+    section {
+      max-height: 50vh; overflow: auto;
+      color-scheme: light dark; font: 14px/1.5 system-ui, sans-serif; overflow-wrap: anywhere;
+    }
     .light { color-scheme: light }
     .dark { color-scheme: dark }
-    .bottom { position: fixed; inset: auto 0 0; z-index: 2147483000; max-height: 50vh; overflow: auto }
+    .bottom { position: fixed; inset: auto 0 0; z-index: 2147483000 }
     article {
       --ink: light-dark(#3545c4, #a3aeff); --wash: light-dark(#ebeeff, #232947);
-      display: flex; gap: 12px; align-items: start; padding: 8px 8px 8px 16px;
+      display: flex; gap: 12px; align-items: start; padding: 8px; padding-inline-start: 16px;
       border-bottom: 1px solid color-mix(in srgb, var(--ink) 25%, transparent);
       background: var(--wash); color: light-dark(#191d2b, #e9ebf2);
     }
     [data-level="1"] { --ink: light-dark(#11683f, #72d6a3); --wash: light-dark(#e3f5ea, #173027) }
     [data-level="2"] { --ink: light-dark(#845000, #f0c168); --wash: light-dark(#fdf1d6, #352b16) }
     [data-level="3"] { --ink: light-dark(#b02333, #ff9ca4); --wash: light-dark(#fde9eb, #3c1e25) }
-    .text { display: flex; flex: 1; flex-wrap: wrap; gap: 2px 10px; align-items: baseline; padding: 4px 0 }
+    .text {
+      display: flex; flex: 1; flex-wrap: wrap; gap: 2px 10px; align-items: baseline;
+      min-width: 0; padding: 4px 0;
+    }
     .level {
-      margin-right: 6px; padding: 2px 9px; border-radius: 12px; font-size: 12px; font-weight: 600;
+      padding: 2px 9px; border-radius: 12px; font-size: 12px; font-weight: 600;
       background: var(--ink); color: light-dark(#fff, #14161d);
     }
-    .content * { margin: 0; font-size: inherit; white-space: normal }
+    strong { margin-inline-start: 6px }
+    .content { min-width: 0 }
+    .content:has(> * + *, > :not(p)) { width: 100% }
+    .content * { margin: 0; font-size: inherit }
     .content > * + * { margin-top: 6px }
-    .content pre, .content pre * { white-space: pre-wrap }
+    ul, ol { padding-inline-start: 20px }
+    pre, table { display: block; overflow-x: auto; scrollbar-width: thin }
+    table { border-collapse: collapse }
+    thead, tbody { white-space: nowrap }
+    th, td { padding: 3px 9px; border: 1px solid #8886 }
+    th:not([align]) { text-align: start }
     a { color: var(--ink) }
     button {
       flex: none; width: 30px; height: 30px; padding: 0; border: 0; border-radius: 6px;
@@ -107,13 +121,18 @@
       body.textContent = content; // The page requires Trusted Types.
     }
     const heading = repeatsTitle(announcement) ? "" : make("strong", "", title);
-    const lead = make("div", "", make("span", "level", LEVELS[level]), " ", heading);
+    const label = make("span", "level", LEVELS[level]);
+    const lead = make("div", "", label, " ", heading);
     const text = make("div", "text", lead, body);
     const close = make("button", "", "×");
     close.setAttribute("aria-label", `Dismiss: ${title}`);
     close.onclick = () => dismiss(version);
     const card = make("article", "", text, close);
     card.dataset.level = level;
+    // The card takes its direction from the first text that has none of its own.
+    label.dir = "ltr";
+    for (const block of [card, ...[...body.children].slice(heading ? 0 : 1)]) block.dir = "auto";
+    for (const wide of body.querySelectorAll("pre, table")) wide.tabIndex = 0;
     return card;
   }
 

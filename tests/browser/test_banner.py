@@ -4,7 +4,15 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.tabs import BLOCK_STORAGE, PHONE, press, serious_findings
+from tests.browser.samples import ARABIC, DISK_USAGE, HEBREW, WIDE_TABLE
+from tests.browser.tabs import (
+    BLOCK_STORAGE,
+    PHONE,
+    boxes_of,
+    press,
+    scrolls_sideways,
+    serious_findings,
+)
 from tests.support.api import ok
 from tests.support.processes import ROOT
 
@@ -187,3 +195,46 @@ def test_it_falls_back_to_text_on_a_page_that_requires_trusted_types(visit, prof
     announce("Sale", "Ends **today**")
     tab = visit(policy="require-trusted-types-for 'script'")
     expect(cards(tab)).to_contain_text("Ends **today**")
+
+
+def test_a_wide_table_or_log_scrolls_padded_and_aligned_on_a_phone(visit, announce):
+    announce("Status", f"{WIDE_TABLE}\n\n```\n{DISK_USAGE}\n```\n\nAt https://example.org/status.")
+    tab = visit()
+    tab.set_viewport_size(PHONE)
+    table, log = cards(tab).locator("table"), cards(tab).locator("pre")
+
+    (name,), (image,) = (boxes_of(table, each) for each in ("paperless-webserver", "paperless-ngx"))
+    assert image["left"] - name["right"] > 12
+    assert len({round(each["right"]) for each in boxes_of(table, "MiB")}) == 1
+    assert len({round(each["left"]) for each in boxes_of(log, "%")}) == 1
+    assert scrolls_sideways(table)
+    assert scrolls_sideways(log)
+    assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    expect(cards(tab).get_by_role("link")).to_have_attribute("href", "https://example.org/status")
+    assert serious_findings(tab) == []
+
+
+def test_each_announcement_has_its_own_direction_whatever_the_page_has(visit, stack, announce):
+    announce(ARABIC, "Back soon.", level=2)
+    announce("Sale", HEBREW, level=1)
+    ok(
+        stack.publisher.post("/api/admin/announcement", {"content": HEBREW, "open_ended": True}),
+        201,
+    )
+    for page in ("ltr", "rtl"):
+        tab = visit(head=f"<style>html {{ direction: {page} }}</style>")
+        expect(cards(tab)).to_have_count(3)
+        directions = cards(tab).evaluate_all(
+            """all => all.map((card) => [card, card.querySelector("p")]
+                .map((each) => getComputedStyle(each).direction))"""
+        )
+        assert directions == [["rtl", "ltr"], ["ltr", "rtl"], ["rtl", "rtl"]]
+
+
+def test_many_announcements_leave_half_of_a_phone_to_the_page(visit, announce):
+    for level in range(4):
+        announce("Maintenance", "Several lines of explanation. " * 6, level=level)
+    tab = visit()
+    tab.set_viewport_size(PHONE)
+    expect(cards(tab)).to_have_count(4)
+    assert tab.locator("hearye-banner").bounding_box()["height"] == PHONE["height"] / 2
