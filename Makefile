@@ -5,10 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 
 .PHONY: run test lint bench soak
 
-run: .venv/.run
+run: .venv/.run .venv/.fast
 	@exec $(BIN)/hearye up
 
-test: .venv/.dev
+test: .venv/.dev .venv/.fast
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: .venv/.dev
@@ -17,7 +17,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev
+bench: .venv/.dev .venv/.fast
 	$(BIN)/python -m bench $(ARGS)
 
 soak: .venv/.dev
@@ -29,8 +29,15 @@ $(BIN)/python:
 
 .venv/.run: setup.cfg constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	@$(BIN)/python -c 'import sqlite3, sys; sys.exit(sqlite3.sqlite_version_info < (3, 35))' \
+		|| $(INSTALL) '.[sqlite]' || true
 	@touch $@
 
 .venv/.dev: setup.cfg constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]'
 	@touch $@ .venv/.run
+
+# The faster HTTP parser needs a C compiler. Where it does not build, gunicorn uses its own.
+.venv/.fast: setup.cfg constraints.txt | .venv/.run
+	@$(INSTALL) '.[fast]' >.venv/fast.log 2>&1 || true
+	@touch $@

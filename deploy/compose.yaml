@@ -11,6 +11,10 @@ services:
       DATABASE_URL: postgresql://hearye:${POSTGRES_PASSWORD:?choose a password}@postgres/hearye
       ALLOW_REGISTRATION: "false"
       BASE_URL: ${BASE_URL:-}
+      # Behind a proxy, set this, or all visitors count as one address for the limits. A proxy on
+      # the host arrives from the gateway of Docker's network, not from 127.0.0.1. It is the
+      # `client` in the log, and `docker network inspect hearye_default` shows it.
+      TRUSTED_PROXIES: ${TRUSTED_PROXIES:-}
     ports:
       - 127.0.0.1:8080:8080
     volumes:

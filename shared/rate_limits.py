@@ -13,6 +13,7 @@ from limits.storage import MemoryStorage, storage_from_string
 from limits.strategies import FixedWindowRateLimiter
 
 from shared.errors import BadSetting, RateLimited
+from shared.extras import how_to_install
 from shared.runtime import per_app, settings
 from shared.setting_types import Rate
 
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 _REDIS_TIMEOUT_SECONDS = 0.5
 _REDIS_REST_SECONDS = 5
+# Fewer than the 100 connections at which redis-py's pool refuses a call.
+_REDIS_CALLS_AT_ONCE = 32
 _SWEEP_SECONDS = 60
 
 log = logging.getLogger(__name__)
@@ -49,18 +52,22 @@ class Counters:
     def __init__(self, url: str) -> None:
         self._local = FixedWindowRateLimiter(_WorkerStorage())
         self._shared = None if url.startswith("memory") else _connect(url)
+        self._turns = threading.Semaphore(_REDIS_CALLS_AT_ONCE)
         self._resting_until = 0.0
 
     def is_shared(self) -> bool:
         return self._shared is not None and self._shared.storage.check()
 
     def use(self, work: Callable[[FixedWindowRateLimiter], T]) -> T:
-        if self._shared and time.monotonic() >= self._resting_until:
-            try:
-                return work(self._shared)
-            except StorageError as error:
-                log.warning("counting rate limits per worker: %s", error.storage_error)
-                self._resting_until = time.monotonic() + _REDIS_REST_SECONDS
+        if self._shared:
+            with self._turns:
+                # Checked after the wait, so that a queue does not time out call by call.
+                if time.monotonic() >= self._resting_until:
+                    try:
+                        return work(self._shared)
+                    except StorageError as error:
+                        log.warning("counting rate limits per worker: %s", error.storage_error)
+                        self._resting_until = time.monotonic() + _REDIS_REST_SECONDS
         return work(self._local)
 
 
@@ -74,7 +81,7 @@ def _connect(url: str) -> FixedWindowRateLimiter:
         )
     except ConfigurationError as error:
         raise BadSetting(
-            "RATE_LIMIT_STORAGE_URL names Redis; install Hearye with its `redis` extra"
+            f"RATE_LIMIT_STORAGE_URL names Redis; {how_to_install('redis', 'redis')}"
         ) from error
     return FixedWindowRateLimiter(storage)
 

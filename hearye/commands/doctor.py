@@ -1,6 +1,8 @@
 """`hearye doctor`. A check returns what it found, or raises what to do about it."""
 
+import os
 import resource
+import shutil
 from collections.abc import Callable
 from functools import partial
 
@@ -13,6 +15,8 @@ from hearye import SERVICES
 from hearye.advice import doubts
 from hearye.context import app_context
 from hearye.remote import socket_url
+from hearye.secret_probe import has_secret
+from hearye.stack.nginx import is_nearly_full
 from services.auth.users.queries import has_admin
 from shared.database import database
 from shared.database.base import revision_of
@@ -33,18 +37,24 @@ class Advice(HearyeError):
 def doctor(url: str | None) -> None:
     """Check the settings, the database and the running services."""
     with app_context():
-        url = (url or settings().base_url or f"http://{settings().listen_addr.reachable}").rstrip(
-            "/"
-        )
-        checks: dict[str, Callable[[], str]] = {
+        local = f"http://{settings().listen_addr.reachable}"
+        url = (url or settings().base_url or local).rstrip("/")
+        own: dict[str, Callable[[], str]] = {
             "settings": _settings,
             "database": _database,
+            "disk": _disk,
             "rate limits": _rate_limits,
             "open files": _open_files,
+            "server": partial(_server, url),
+        }
+        running: dict[str, Callable[[], str]] = {
             **{service: partial(_health, url, service) for service in SERVICES},
+            "JWT_SECRET": partial(_shared_secret, url),
             "WebSocket": partial(_websocket, url),
         }
-        verdicts = [_run(name, check) for name, check in checks.items()]
+        verdicts = [_run(name, check) for name, check in own.items()]
+        if verdicts[-1] == "ok":  # With no server, each of these would only say so again.
+            verdicts += [_run(name, check) for name, check in running.items()]
     if "FAIL" in verdicts:
         raise click.exceptions.Exit(1)
 
@@ -67,9 +77,21 @@ def _settings() -> str:
 
 def _database() -> str:
     if not has_admin():
-        raise Advice("there is no administrator; run `hearye user create --admin NAME`")
+        raise Advice(
+            f"there is no administrator in {database().location}; "
+            "run `hearye user create --admin NAME`"
+        )
     revision = database().read(lambda session: revision_of(session.connection()))
-    return f"{database().engine.name}, schema revision {revision}"
+    return f"{database().engine.name}, schema revision {revision}, in {database().location}"
+
+
+def _disk() -> str:
+    data_dir = settings().data_dir
+    folder = next(each for each in (data_dir, *data_dir.parents) if os.access(each, os.F_OK))
+    free = f"{shutil.disk_usage(folder).free // 2**20:,} MiB free for {data_dir}"
+    if is_nearly_full(folder):
+        raise Advice(f"{free}, or too few inodes; make room, or writes will fail")
+    return free
 
 
 def _rate_limits() -> str:
@@ -89,15 +111,48 @@ def _open_files() -> str:
     return f"up to {limit} for each process"
 
 
+def _status(address: str) -> int:
+    try:
+        return urllib3.request("GET", address, retries=False, timeout=_SECONDS).status
+    except urllib3.exceptions.HTTPError as error:
+        if isinstance(error.__cause__, ConnectionRefusedError):
+            raise HearyeError(
+                f"nothing is running at {address}; start Hearye, or give its address with --url"
+            ) from None
+        raise HearyeError(f"cannot reach {address}: {error.__cause__ or error}") from None
+
+
+def _server(url: str) -> str:
+    _status(f"{url}/")
+    return f"{url}/ answers"
+
+
 def _health(url: str, service: str) -> str:
     address = f"{url}/health/{service}"
-    try:
-        status = urllib3.request("GET", address, retries=False, timeout=_SECONDS).status
-    except urllib3.exceptions.HTTPError as error:
-        raise HearyeError(f"cannot reach {address}: {error.__cause__ or error}") from None
-    if status != 200:
-        raise HearyeError(f"{address} answered {status}")
+    if (status := _status(address)) != 200:
+        why = "; the service is stopped, or cannot use its database" if status == 503 else ""
+        raise HearyeError(f"{address} answered {status}{why}")
     return f"{address} answers"
+
+
+def _shared_secret(url: str) -> str:
+    if not (secret := settings().jwt_secret):
+        raise Advice("not compared, because it is not set here")
+    verdicts = {service: has_secret(url, service, secret, _SECONDS) for service in SERVICES}
+    unasked = [service for service, verdict in verdicts.items() if verdict is None]
+    # The proxy shows only one instance of each service.
+    for service in SERVICES:
+        for address in getattr(settings(), f"{service}_addr"):
+            own = f"http://{address.reachable}"
+            verdicts[f"{service} at {address}"] = has_secret(own, service, secret, _SECONDS)
+    if differing := [name for name, verdict in verdicts.items() if verdict is False]:
+        raise HearyeError(
+            f"differs from this command's in {', '.join(differing)}; "
+            "give every service the same one, and restart them"
+        )
+    if unasked:
+        raise Advice(f"could not be compared with {', '.join(unasked)}")
+    return "the same in all three services"
 
 
 def _websocket(url: str) -> str:

@@ -9,7 +9,7 @@ from hearye.context import app_context
 from hearye.gotify_import.importer import import_gotify
 from hearye.gotify_import.source import open_source
 from hearye.transfer import backups
-from hearye.transfer.copying import copy_into
+from hearye.transfer.copying import copy_into, require_source
 from shared import setting_types
 from shared.database import database, open_database
 from shared.runtime import settings
@@ -30,7 +30,14 @@ def backup(path: Path) -> None:
         raise click.BadParameter(f"there is no folder {path.parent}", param_hint="PATH")
     with app_context():
         backups.back_up(database(), path)
+        source = database().location
     click.echo(f"Wrote {path} ({path.stat().st_size:,} bytes).")
+    if backups.is_empty(path):
+        click.echo(
+            f"Warning: {source} has no users and no announcements; "
+            "if your data is elsewhere, set DATA_DIR or DATABASE_URL",
+            err=True,
+        )
 
 
 @click.command()
@@ -40,6 +47,7 @@ def restore(path: Path, replace: bool) -> None:
     """Load a backup into the database."""
     with app_context():
         _show_counts(backups.restore(database(), path, settings().data_dir, replace))
+        click.echo(f"The database is {database().location}.", err=True)
     click.echo(f"Restored {path}.")
 
 
@@ -55,7 +63,7 @@ def copy_db(target_url: str, replace: bool) -> None:
     with app_context(), closing(open_database(url)) as target:
         if target.engine.url == database().engine.url:
             raise click.BadParameter("is the database in DATABASE_URL", param_hint="TARGET_URL")
-        database().check_schema()
+        require_source(database())
         with database().locked() as source:
             _show_counts(copy_into(target, source, replace))
     click.echo("Copied, and every count matches. Now set DATABASE_URL to the target.")

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -6,6 +7,7 @@ import click
 from hearye import SERVICES
 from hearye.advice import print_doubts
 from hearye.stack import endpoints, gunicorn, launch
+from shared import setting_types
 from shared.settings import Settings
 
 
@@ -18,14 +20,21 @@ def up(no_nginx: bool) -> None:
 
 @click.command()
 @click.argument("service", type=click.Choice(SERVICES))
-def serve(service: str) -> None:
+@click.option("--listen", metavar="HOST:PORT", help="Listen here, whatever LISTEN_ADDR is.")
+def serve(service: str, listen: str | None = None) -> None:
     """Run one service on LISTEN_ADDR."""
     from hearye.context import app_context
     from shared.http.app import check_readiness
 
     settings = Settings.load()
+    if listen:
+        try:
+            settings = replace(settings, listen_addr=setting_types.address(listen))
+        except ValueError as error:
+            raise click.BadParameter(f"must be {error}", param_hint="--listen") from None
+        os.environ["LISTEN_ADDR"] = listen  # The workers read the settings again.
     settings.require_jwt_secret()
-    endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
+    endpoints.require_free(settings.listen_addr, "--listen" if listen else "LISTEN_ADDR")
     with app_context(settings):
         check_readiness()
     print_doubts(settings)

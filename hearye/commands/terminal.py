@@ -15,9 +15,25 @@ from shared.errors import InvalidInput
 from shared.http.decoding import decode_text
 
 _LONGEST_MESSAGE = 65_535
+_LEVELS = ("info", "notice", "warning", "critical")
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class _Level(click.IntRange):
+    name = "level"
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_LEVELS) - 1)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if (name := str(value).strip().lower()) in _LEVELS:
+            return _LEVELS.index(name)
+        try:
+            return super().convert(value, param, ctx)
+        except click.BadParameter:
+            self.fail(f"must be 0 to 3, or one of {', '.join(_LEVELS)}", param, ctx)
 
 
 def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -106,7 +122,7 @@ def listen(remote: Remote, as_json: bool, **query: int) -> None:
 @click.command()
 @click.argument("title")
 @click.option("-c", "--content", help="Markdown, or - for standard input.")
-@click.option("-l", "--level", type=click.IntRange(0, 3))
+@click.option("-l", "--level", type=_Level(), help=f"0 to 3, or {', '.join(_LEVELS)}.")
 @click.option("--tag", "tags", multiple=True)
 @click.option("--author")
 @click.option("--start", "start_at", help="ISO 8601; UTC unless it has an offset.")

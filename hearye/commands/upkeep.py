@@ -15,6 +15,8 @@ def migrate() -> None:
     """Create the schema, or bring it up to date."""
     with app_context():
         found = migrations.migrate(database())
+        if not found:
+            click.echo(f"Started an empty database in {database().location}.", err=True)
     if found < SCHEMA_REVISION:
         click.echo(f"Migrated the schema to revision {SCHEMA_REVISION}.")
     else:

@@ -30,7 +30,13 @@ def require_free(address: Address, variable: str) -> None:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise BadSetting(f"{address} is already in use; set another {variable}") from None
-        raise BadSetting(f"cannot listen on {address} ({variable}): {error.strerror}") from None
+        remedy = (
+            "a port below 1024 needs privileges, so choose a higher one"
+            if error.errno == errno.EACCES
+            else "name an address that this machine has, or :PORT for all of them"
+        )
+        failure = f"cannot listen on {address} ({variable}): {error.strerror}"
+        raise BadSetting(f"{failure}; {remedy}") from None
 
 
 def status_of(address: Address, path: str) -> int | None:

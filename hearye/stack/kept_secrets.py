@@ -5,13 +5,14 @@ import os
 import secrets
 from pathlib import Path
 
+from hearye.stack.data_dir import make_data_dir
 from shared.environment import SECRETS_FILE, read_environment
 
 
 def generate_missing(data_dir: Path) -> None:
     if not _missing():
         return
-    data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_data_dir(data_dir)
     descriptor = os.open(data_dir / SECRETS_FILE, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
     with os.fdopen(descriptor, "w") as kept:
         fcntl.flock(kept, fcntl.LOCK_EX)

@@ -12,6 +12,7 @@ import click
 from hearye import SERVICES
 from hearye.advice import print_doubts
 from hearye.stack import endpoints, gunicorn, kept_secrets, nginx
+from hearye.stack.data_dir import make_data_dir
 from hearye.stack.endpoints import UnixSocket
 from hearye.stack.supervisor import Child, supervise
 from shared.errors import BadSetting
@@ -66,7 +67,7 @@ def proxy(write_to: Path | None) -> None:
     if write_to:
         click.echo(f"Run it with: nginx -p {folder.resolve()}/ -c nginx.conf")
     elif not binary:
-        raise BadSetting("nginx is not installed")
+        raise BadSetting("nginx is not installed; install it, or use `hearye up --no-nginx`")
     else:
         supervise(
             [],
@@ -82,7 +83,7 @@ def run_folder(settings: Settings) -> Path:
 
 def _prepare(settings: Settings, folder: Path, with_database: bool) -> None:
     """In a process of its own, so that the supervisor does not carry three services' imports."""
-    settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_data_dir(settings.data_dir)
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
         pool.submit(_prepare_here, settings, folder, with_database).result()
 

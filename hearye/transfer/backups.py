@@ -1,17 +1,18 @@
 """A backup is one SQLite file, whichever database it came from or goes back to."""
 
 import os
-import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hearye.migrations import upgrade
-from hearye.transfer.copying import copy_into
+from hearye.stack.data_dir import make_data_dir
+from hearye.transfer.copying import copy_into, require_source
 from shared.database.base import Database, revision_of
-from shared.database.sqlite import SQLiteDatabase
+from shared.database.sqlite import SQLiteDatabase, sqlite_driver
 from shared.errors import Conflict, InvalidInput
+from shared.models import Announcement, User
 
 
 def back_up(database: Database, path: Path) -> None:
@@ -20,22 +21,32 @@ def back_up(database: Database, path: Path) -> None:
         raise Conflict(f"{path} exists; choose another name")
     with _scratch_database(path.parent) as scratch:
         if isinstance(database, SQLiteDatabase):
+            database.require_file()
             _clone(database.path, scratch.path)
         else:
-            database.check_schema()
+            require_source(database)
             with database.engine.connect() as source:
                 copy_into(scratch, source.execution_options(isolation_level="REPEATABLE READ"))
             scratch.close()
-        with closing(sqlite3.connect(scratch.path)) as finished:
+        with closing(sqlite_driver().connect(scratch.path)) as finished:
             finished.execute("PRAGMA journal_mode=DELETE")  # One file, readable anywhere.
         with scratch.path.open("rb") as written:
             os.fsync(written)
         scratch.path.rename(path)
 
 
+def is_empty(path: Path) -> bool:
+    with closing(sqlite_driver().connect(path)) as backup:
+        tables = {name for (name,) in backup.execute("SELECT name FROM sqlite_master")}
+        return not any(
+            backup.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchone()
+            for table in tables & {User.__tablename__, Announcement.__tablename__}
+        )
+
+
 def restore(database: Database, path: Path, workspace: Path, replace: bool) -> dict[str, int]:
     """An older backup is migrated in a copy, so the file itself is never changed."""
-    workspace.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_data_dir(workspace)
     with _scratch_database(workspace) as scratch:
         _clone(path, scratch.path)
         with scratch.locked() as source:
@@ -55,6 +66,7 @@ def _scratch_database(parent: Path) -> Iterator[SQLiteDatabase]:
 
 
 def _clone(source: Path, target: Path) -> None:
+    sqlite3 = sqlite_driver()
     try:
         with (
             closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as original,
@@ -65,4 +77,4 @@ def _clone(source: Path, target: Path) -> None:
     except sqlite3.Error as error:
         raise InvalidInput(f"cannot copy {source}: {error}") from None
     if verdict != "ok":
-        raise InvalidInput(f"{source} is damaged: {verdict}")
+        raise InvalidInput(f"{source} is damaged: {' '.join(verdict.split())}")

@@ -1,12 +1,14 @@
 """Copying every row from one database to another, of either kind."""
 
+from contextlib import suppress
+
 from sqlalchemy import Connection, Table, delete, func, insert, select
 from sqlalchemy.orm import Session
 
 from hearye.migrations import upgrade
 from hearye.transfer.id_counters import raise_counter, read_counter
 from shared import events
-from shared.database.base import SCHEMA_REVISION, Database, revision_of
+from shared.database.base import SCHEMA_REVISION, Database, UnfitDatabase, revision_of
 from shared.errors import Conflict, HearyeError
 from shared.models import Base, Event, Ticket, User
 
@@ -17,6 +19,12 @@ _TABLES = [
     for table in Base.metadata.sorted_tables
     if table not in (Event.__table__, Ticket.__table__)
 ]
+
+
+def require_source(database: Database) -> None:
+    """Copying out is the remedy for an unfit database, so that alone is no obstacle."""
+    with suppress(UnfitDatabase):
+        database.check_schema()
 
 
 def copy_into(target: Database, source: Connection, replace: bool = False) -> dict[str, int]:

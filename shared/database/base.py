@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from shared.concurrency import holding
 from shared.database.prepared import Compiled, Prepared, Rows, Values
-from shared.errors import SchemaOutdated, Unavailable
+from shared.errors import BadSetting, SchemaOutdated, Unavailable
 
 T = TypeVar("T")
 Work = Callable[[Session], T]
@@ -40,8 +40,16 @@ ENGINE_OPTIONS: dict[str, Any] = {
 log = logging.getLogger(__name__)
 
 
+class UnfitDatabase(BadSetting):
+    """The services cannot run on it, though its data may still be copied out."""
+
+    status = 503
+
+
 class Database(ABC):
     engine: Engine
+    # Which database this is, for a person to read: a path, or a URL with no password.
+    location: str
 
     def __init__(self) -> None:
         self._write_turn = threading.Lock()
@@ -80,7 +88,7 @@ class Database(ABC):
         except Exception as error:
             if not self._is_outage(error):
                 raise
-            raise Unavailable(f"cannot use the database: {_cause(error)}") from error
+            raise Unavailable(f"cannot use the database: {self._describe(error)}") from error
 
     @abstractmethod
     def listen(self) -> Callable[[float], None]:
@@ -115,7 +123,7 @@ class Database(ABC):
         except Exception as error:
             if not self._is_outage(error):
                 raise
-            if (cause := _cause(error)) != self._last_failure:
+            if (cause := self._describe(error)) != self._last_failure:
                 log.error("database: %s", cause)
             self._last_failure = cause
             raise Unavailable(UNAVAILABLE) from error
@@ -128,6 +136,10 @@ class Database(ABC):
         if isinstance(cause, (driver.IntegrityError, driver.DataError, driver.ProgrammingError)):
             return False
         return isinstance(cause, (driver.Error, exc.TimeoutError, OSError))
+
+    def _describe(self, error: Exception) -> str:
+        """An outage in one line, for the operator."""
+        return " ".join(str(getattr(error, "orig", error)).split())
 
     def _require_current_schema(self) -> None:
         if (revision := self._revision()) < SCHEMA_REVISION:
@@ -144,7 +156,3 @@ def revision_of(connection: Connection) -> int:
     if not inspect(connection).has_table("alembic_version"):
         return 0
     return int(connection.scalar(text("SELECT version_num FROM alembic_version")) or 0)
-
-
-def _cause(error: Exception) -> str:
-    return " ".join(str(getattr(error, "orig", error)).split())

@@ -1,12 +1,18 @@
 """SQLite's stand-in for NOTIFY: a folder with one named pipe for each waiting process."""
 
 import errno
+import logging
 import os
 import secrets
 import select
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+
+_POLL_SECONDS = 0.1
+
+log = logging.getLogger(__name__)
 
 
 class Doorbell:
@@ -14,13 +20,11 @@ class Doorbell:
         self._folder = folder
 
     def listen(self) -> Callable[[float], None]:
-        self._folder.mkdir(mode=0o700, exist_ok=True)
-        # Opened under a hidden name first, or a ringer would take it for a dead process's pipe.
-        name = secrets.token_hex(8)
-        hidden = self._folder / f".{name}"
-        os.mkfifo(hidden)
-        pipe = os.open(hidden, os.O_RDWR | os.O_NONBLOCK)
-        hidden.rename(self._folder / name)
+        try:
+            pipe = self._open_pipe()
+        except OSError as error:  # exFAT and some containers' shared folders have no named pipes.
+            log.warning("polling for events, with no pipe in %s: %s", self._folder, error.strerror)
+            return lambda seconds: time.sleep(min(seconds, _POLL_SECONDS))
         poller = select.poll()
         poller.register(pipe, select.POLLIN)
 
@@ -29,6 +33,16 @@ class Doorbell:
                 os.read(pipe, 65536)
 
         return wait
+
+    def _open_pipe(self) -> int:
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+        # Opened under a hidden name first, or a ringer would take it for a dead process's pipe.
+        name = secrets.token_hex(8)
+        hidden = self._folder / f".{name}"
+        os.mkfifo(hidden)
+        pipe = os.open(hidden, os.O_RDWR | os.O_NONBLOCK)
+        hidden.rename(self._folder / name)
+        return pipe
 
     def ring(self) -> None:
         """Best effort: a listener that misses the ring finds the event at its next poll."""

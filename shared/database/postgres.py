@@ -12,9 +12,18 @@ from sqlalchemy import Connection, create_engine, event, exc
 from sqlalchemy.orm import Session
 
 from shared.concurrency import on_event_loop
-from shared.database.base import ENGINE_OPTIONS, PATIENCE_SECONDS, WAKE_FOLLOWERS, Database, Work
+from shared.database.base import (
+    ENGINE_OPTIONS,
+    PATIENCE_SECONDS,
+    WAKE_FOLLOWERS,
+    Database,
+    UnfitDatabase,
+    Work,
+    revision_of,
+)
 from shared.database.prepared import Compiled, Rows, Values
 from shared.errors import BadSetting
+from shared.extras import how_to_install
 
 T = TypeVar("T")
 
@@ -31,6 +40,18 @@ _TAKE_TURN = (
     "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'; "
     f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS - 0.5}s'; SELECT {_LOCK}"
 )
+
+# Whatever the server's, the database's or the role's defaults are.
+_SESSION_SETTINGS = (
+    # A stricter level would take a writer's snapshot before it has waited for the lock.
+    "SET default_transaction_isolation = 'read committed'",
+    # Every join here looks up a page of keys. Merging instead reads the other table from its start.
+    "SET enable_mergejoin = off",
+)
+# SQL_ASCII stores UTF-8's bytes as they come.
+_WHOLE_ENCODINGS = {"UTF8", "SQL_ASCII"}
+# The second is what a role gets when it may use no schema at all.
+_MISSING_RIGHTS = {"42501", "3F000"}
 
 
 class PostgresDatabase(Database):
@@ -49,16 +70,48 @@ class PostgresDatabase(Database):
             )
         except ImportError as error:
             raise BadSetting(
-                "DATABASE_URL names PostgreSQL; install Hearye with its `postgres` extra"
+                f"PostgreSQL needs a driver; {how_to_install('postgres', 'psycopg[binary]')}"
             ) from error
+        self.location = str(self.engine.url.set(drivername="postgresql", query={}))
         event.listen(self.engine, "connect", _configure)
         event.listen(self.engine, "checkout", _discard_if_broken)
 
     @contextmanager
     def _locked(self) -> Iterator[Connection]:
-        with self.engine.begin() as connection:
+        with self._explaining_rights(), self.engine.begin() as connection:
             connection.exec_driver_sql(f"BEGIN; SELECT {_LOCK}")
+            if not revision_of(connection):  # One with data must still be migrated and copied out.
+                self._require_unicode(connection)
             yield connection
+
+    def _revision(self) -> int:
+        with self._explaining_rights():
+            self._read(lambda session: self._require_unicode(session.connection()))
+            return super()._revision()
+
+    def _require_unicode(self, connection: Connection) -> None:
+        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+        if encoding not in _WHOLE_ENCODINGS:
+            raise UnfitDatabase(
+                f"{self.location} has the encoding {encoding}, which cannot hold all text; make a "
+                "database with `createdb --encoding UTF8 --locale C --template template0`, "
+                "and bring any data over with `hearye copy-db`"
+            )
+
+    @contextmanager
+    def _explaining_rights(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.ProgrammingError as error:
+            cause: Any = error.orig
+            if cause.sqlstate not in _MISSING_RIGHTS:
+                raise
+            role = self.engine.dialect.identifier_preparer.quote(self.engine.url.username or "ROLE")
+            raise BadSetting(
+                f"{self.location}: {cause.diag.message_primary}; have the database's owner run "
+                f"`GRANT ALL ON SCHEMA public TO {role}`, and make that role the owner of any "
+                "tables that Hearye already has there"
+            ) from None
 
     def listen(self) -> Callable[[float], None]:
         listener: Any = None
@@ -119,8 +172,7 @@ class PostgresDatabase(Database):
 
 
 def _configure(connection: Any, *_: object) -> None:
-    # Every join here looks up a page of keys. Merging instead reads the other table from its start.
-    connection.execute("SET enable_mergejoin = off")
+    connection.execute("; ".join(_SESSION_SETTINGS))
 
 
 def _discard_if_broken(connection: Any, *_: object) -> None:

@@ -1,10 +1,11 @@
 """SQLite: one file in WAL mode, synced at every commit, with writers taking turns."""
 
+import importlib
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, create_engine
 from sqlalchemy.orm import Session
@@ -16,22 +17,42 @@ from shared.database.base import (
     SCANS_AT_ONCE,
     WAKE_FOLLOWERS,
     Database,
+    UnfitDatabase,
     Work,
 )
 from shared.database.doorbell import Doorbell
 from shared.database.file_lock import file_lock
 from shared.database.prepared import Compiled, Rows, Values, driver_of
+from shared.errors import SchemaOutdated, Unavailable
+from shared.extras import how_to_install
 
 T = TypeVar("T")
+
+# The first with RETURNING. RHEL 9 and Debian 11 have 3.34.
+_OLDEST_VERSION = (3, 35)
+
+
+def sqlite_driver() -> Any:
+    """Python's own module, unless its SQLite is too old and the `sqlite` extra has a newer one.
+
+    Open Hearye's database with nothing else: two SQLites in one process undo each other's locks.
+    """
+    if sqlite3.sqlite_version_info < _OLDEST_VERSION:
+        with suppress(ImportError):
+            return importlib.import_module("pysqlite3.dbapi2")
+    return sqlite3
 
 
 class SQLiteDatabase(Database):
     def __init__(self, url: str) -> None:
         super().__init__()
         self.path = Path(url.removeprefix("sqlite:///")).resolve()
+        self.location = str(self.path)
+        self._driver = sqlite_driver()
         # Connections are cheap and never wait for each other, so the pool has no ceiling.
         self.engine = create_engine(
             f"sqlite:///{self.path}",
+            module=self._driver,
             creator=self._connect,
             max_overflow=-1,
             pool_use_lifo=True,
@@ -42,22 +63,55 @@ class SQLiteDatabase(Database):
         self._writer = BlockingCalls(threads=1)
         self._scanners = BlockingCalls(threads=SCANS_AT_ONCE)
 
+    def require_file(self) -> None:
+        """The default path is relative, so a missing file most often means the wrong folder."""
+        if not self.path.exists():
+            raise SchemaOutdated(
+                f"there is no database at {self.path}; set DATA_DIR or DATABASE_URL to where your "
+                "data is, or run `hearye migrate` to start an empty one"
+            )
+
     @contextmanager
     def _locked(self) -> Iterator[Connection]:
-        self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not self.path.exists():
-            self.path.touch(mode=0o600)
+        self._create_file()
         with file_lock(self.path, patience=3600), self.engine.connect() as connection:
             connection.exec_driver_sql("PRAGMA journal_mode=WAL")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
 
+    def _create_file(self) -> None:
+        try:
+            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if not self.path.exists():
+                self.path.touch(mode=0o600)
+        except OSError as error:
+            raise Unavailable(
+                f"cannot make {self.path}: {error.strerror}; "
+                "set DATA_DIR or DATABASE_URL to a place that this user can write"
+            ) from None
+
+    def _describe(self, error: Exception) -> str:
+        cause = super()._describe(error)
+        # Every other failure is a subclass of this one.
+        if type(getattr(error, "orig", error)) is not self._driver.DatabaseError:
+            return cause
+        return (
+            f"{self.path} is damaged ({cause}); stop Hearye, move {self.path.name}* out of that "
+            "folder, and run `hearye restore` with a backup"
+        )
+
     def listen(self) -> Callable[[float], None]:
         return self._doorbell.listen()
 
     def _revision(self) -> int:
-        return super()._revision() if self.path.exists() else 0
+        self.require_file()
+        if self._driver.sqlite_version_info < _OLDEST_VERSION:
+            raise UnfitDatabase(
+                f"this Python has SQLite {self._driver.sqlite_version}, and Hearye needs 3.35 or "
+                f"newer; {how_to_install('sqlite', 'pysqlite3')}"
+            )
+        return super()._revision()
 
     def _fetch(self, statement: Compiled, values: Values) -> Rows:
         # A list is pool enough, and costs less than the query.
@@ -93,14 +147,14 @@ class SQLiteDatabase(Database):
     def _begin(self, driver: sqlite3.Connection) -> None:
         """With the file lock held, only another program can be in the way; wait for it off loop."""
         driver.execute("PRAGMA busy_timeout=0")
-        with suppress(sqlite3.OperationalError):
+        with suppress(self._driver.OperationalError):
             driver.execute("BEGIN IMMEDIATE")
         driver.execute(f"PRAGMA busy_timeout={PATIENCE_SECONDS * 1000}")
         if not driver.in_transaction:
             self._writer.run(lambda: driver.execute("BEGIN IMMEDIATE"))
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(
+        connection: sqlite3.Connection = self._driver.connect(
             f"{self.path.as_uri()}?mode=rw",
             uri=True,
             timeout=PATIENCE_SECONDS,

@@ -1,18 +1,23 @@
+import re
 import shutil
 import ssl
 import subprocess
 import sys
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import httpx
 import pytest
+import yaml
 
+from hearye import SERVICES
 from hearye.stack import nginx
 from shared.environment import read_file
 from shared.settings import Settings
-from tests.support.api import Api, ok
-from tests.support.processes import ROOT, free_port, require_program
-from tests.support.stack import outer_nginx
+from tests.support.api import SETTINGS, Api, ok
+from tests.support.processes import HEARYE, ROOT, Server, free_port, require_program
+from tests.support.stack import is_healthy, outer_nginx
 
 DEPLOY = ROOT / "deploy"
 
@@ -34,6 +39,21 @@ def test_systemd_accepts_the_units_and_rates_them_hardened(tmp_path):
         result = subprocess.run([analyze, *arguments, *units], capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr
         assert "hearye" not in result.stderr
+
+
+def test_only_the_proxy_takes_the_environment_files_listen_addr(database_url, tmp_path):
+    ports = {name: free_port() for name in ("proxy", *SERVICES)}
+    in_file = {**SETTINGS, "DATABASE_URL": database_url, "LISTEN_ADDR": ports["proxy"]}
+    in_file |= {f"{name.upper()}_ADDR": ports[name] for name in SERVICES}
+    with ExitStack() as running:
+        for name, port in ports.items():
+            unit = (DEPLOY / f"systemd/hearye-{name}.service").read_text()
+            arguments = re.search(r"^ExecStart=\S+ (.+)", unit, re.MULTILINE)[1]
+            command = [*HEARYE, *re.sub(r":808\d", f":{port}", arguments).split()]
+            server = running.enter_context(Server(command, port, tmp_path / name, **in_file))
+        for name in SERVICES:
+            url = f"http://127.0.0.1:{ports['proxy']}/health/{name}"
+            server.wait_for(partial(is_healthy, url))
 
 
 def test_the_shipped_nginx_config_is_valid_as_it_stands(tmp_path):
@@ -95,6 +115,12 @@ def test_the_tls_example_carries_requests_and_sockets_under_a_sub_path(
         ):
             assert api.get(path).status_code == 200, path
         assert client.get(base_url).headers["Location"] == "/hearye/"
+
+
+def test_compose_passes_on_what_a_proxy_in_front_needs():
+    given = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]["hearye"]
+    for name in ("BASE_URL", "TRUSTED_PROXIES"):
+        assert given["environment"][name] == f"${{{name}:-}}"
 
 
 def test_the_examples_close_registration():

@@ -1,10 +1,12 @@
 import json
 import signal
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.api import http_api
-from tests.support.processes import run_hearye, wait_until
+from hearye import SERVICES
+from tests.support.api import SETTINGS, http_api
+from tests.support.processes import free_port, run_hearye, wait_until
 from tests.support.senders import Reader, Sender
 from tests.support.stack import MESSAGING
 
@@ -92,6 +94,7 @@ def test_doctor_passes_a_healthy_stack_and_names_what_is_wrong(stack, tmp_path):
     healthy = run_hearye("doctor", folder=tmp_path, **stack.proxy.variables)
     assert healthy.returncode == 0, healthy.stdout
     assert "/ws/announcements answers a ping" in healthy.stdout
+    assert "the same in all three services" in healthy.stdout
 
     (tmp_path / ".env").write_text("allow_registraton=false\nEDITOR=vi\n")
     only_auth = stack.services["auth"][0].url
@@ -104,3 +107,32 @@ def test_doctor_passes_a_healthy_stack_and_names_what_is_wrong(stack, tmp_path):
         "FAIL  WebSocket",
     ):
         assert finding in broken.stdout
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_doctor_names_the_services_and_instances_that_have_another_secret(own_stack, tmp_path):
+    stack = own_stack(instances=2)
+
+    def finding(**variables):
+        result = run_hearye("doctor", folder=tmp_path, **stack.proxy.variables | variables)
+        assert result.returncode == 1
+        (line,) = [each for each in result.stdout.splitlines() if each.startswith("FAIL")]
+        return line
+
+    assert f"in {', '.join(SERVICES)}" in finding(JWT_SECRET="another" * 5)
+
+    usual, odd = stack.services["notifications"]
+    odd.stop()
+    odd.variables["JWT_SECRET"] = "another" * 5
+    odd.start().wait_for_health()
+    line = finding()
+    assert f"notifications at 127.0.0.1:{odd.port}" in line
+    assert not [word for word in (str(usual.port), "auth", "announcements") if word in line]
+
+
+def test_doctor_says_once_that_nothing_is_running(new_database, tmp_path):
+    address = f"127.0.0.1:{free_port()}"
+    variables = {**SETTINGS, "DATABASE_URL": new_database("sqlite"), "LISTEN_ADDR": address}
+    result = run_hearye("doctor", folder=tmp_path, **variables)
+    assert (result.returncode, result.stdout.count("FAIL")) == (1, 1)
+    assert f"nothing is running at http://{address}/" in result.stdout

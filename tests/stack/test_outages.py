@@ -1,7 +1,9 @@
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
+from collections import Counter
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -10,7 +12,7 @@ import pytest
 
 from tests.support.api import App, error, ok
 from tests.support.databases import Postgres, migrated
-from tests.support.processes import Server, free_port, require_program, wait_until
+from tests.support.processes import Server, free_port, require_program, run_hearye, wait_until
 from tests.support.stack import MESSAGING, Stack
 from tests.support.suite import Suite
 
@@ -118,6 +120,8 @@ def test_public_reads_go_on_while_nginx_has_no_room_for_its_cache(
             ballast.write_bytes(bytes(shutil.disk_usage(small_disk).total))
         wait_until(lambda: "cache is paused" in stack.proxy.log)
         publish_and_read("While full")
+        doctor = run_hearye("doctor", folder=tmp_path, **stack.proxy.variables)
+        assert "warn  disk           0 MiB free" in doctor.stdout
 
         ballast.unlink()
         wait_until(lambda: not flag.exists())
@@ -126,30 +130,49 @@ def test_public_reads_go_on_while_nginx_has_no_room_for_its_cache(
         assert ok(stack.api.get("/v1/announcements"))[0]["title"] == "After"
 
 
-def test_redis_shares_limits_and_losing_it_stops_no_sender(suite_with, tmp_path):
-    port = free_port()
-    command = [
-        require_program("redis-server", "redis-server"),
-        "--bind",
-        "127.0.0.1",
-        "--port",
-        port,
-        "--save",
-        "",
-    ]
-    with Server(command, port, tmp_path / "redis.log") as redis:
-        redis.wait_for_port()
-        limits = {"MESSAGE_RATE_LIMIT": "2/minute", "LOGIN_RATE_LIMIT": "1/minute"}
-        one, two = (
-            suite_with(RATE_LIMIT_STORAGE_URL=f"redis://127.0.0.1:{port}", **limits)
-            for _ in range(2)
-        )
-        app = one.new_user().new_app()
-        elsewhere = App(two.client, app.id, app.token)
-        assert [
-            each.post("/message", MESSAGE).status_code for each in (app, elsewhere, elsewhere)
-        ] == [200, 200, 429]
-        login = {"username": "ada", "password": "wrong"}
-        assert [each.post("/auth/login", login).status_code for each in (one, two)] == [401, 429]
+@pytest.fixture
+def redis(tmp_path):
+    port, program = free_port(), require_program("redis-server", "redis-server")
+    command = [program, "--bind", "127.0.0.1", "--port", port, "--save", ""]
+    with Server(command, port, tmp_path / "redis.log") as server:
+        yield server.wait_for_port()
 
+
+def test_redis_shares_limits_and_losing_it_stops_no_sender(suite_with, redis):
+    limits = {"MESSAGE_RATE_LIMIT": "2/minute", "LOGIN_RATE_LIMIT": "1/minute"}
+    one, two = (
+        suite_with(RATE_LIMIT_STORAGE_URL=f"redis://127.0.0.1:{redis.port}", **limits)
+        for _ in range(2)
+    )
+    app = one.new_user().new_app()
+    elsewhere = App(two.client, app.id, app.token)
+    statuses = [each.post("/message", MESSAGE).status_code for each in (app, elsewhere, elsewhere)]
+    assert statuses == [200, 200, 429]
+    login = {"username": "ada", "password": "wrong"}
+    assert [each.post("/auth/login", login).status_code for each in (one, two)] == [401, 429]
+
+    redis.stop()
     assert [app.post("/message", MESSAGE).status_code for _ in range(3)] == [200, 200, 429]
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_burst_waits_its_turn_for_redis_and_is_counted_there(own_stack, redis):
+    stack = own_stack(
+        services=MESSAGING,
+        RATE_LIMIT_STORAGE_URL=f"redis://127.0.0.1:{redis.port}",
+        MESSAGE_RATE_LIMIT="150/hour",
+    )
+    app, (service,) = stack.api.new_user().new_app(), stack.services["notifications"]
+    request = f"POST /message?title=t&message=m&token={app.token} HTTP/1.0\r\n\r\n".encode()
+    (worker,) = service.children()
+    with ExitStack() as opened:
+        worker.suspend()  # So that it finds all the requests waiting at once.
+        opened.callback(worker.resume)
+        address = ("127.0.0.1", service.port)
+        sockets = [opened.enter_context(socket.create_connection(address, 30)) for _ in range(400)]
+        for each in sockets:
+            each.sendall(request)
+        worker.resume()
+        statuses = Counter(each.recv(12)[-3:] for each in sockets)
+    assert statuses == {b"200": 150, b"429": 250}
+    assert "per worker" not in service.log

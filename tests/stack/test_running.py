@@ -123,6 +123,13 @@ def test_a_port_in_use_is_one_clear_line(tmp_path):
     assert result.stderr == f"Error: {address} is already in use; set another LISTEN_ADDR\n"
 
 
+def test_an_nginx_that_cannot_start_is_followed_by_the_way_to_do_without(tmp_path):
+    (tmp_path / "nginx").symlink_to(shutil.which("false"))
+    result = run_hearye("up", folder=tmp_path, LISTEN_ADDR=free_port(), PATH=tmp_path)
+    assert result.returncode == 1
+    assert "--no-nginx" in result.stderr.splitlines()[-1]
+
+
 def test_serve_invents_no_secret_and_runs_no_migration(tmp_path):
     address = f"127.0.0.1:{free_port()}"
     for variables, cause in [({}, "JWT_SECRET is not set"), (SETTINGS, "run `hearye migrate`")]:

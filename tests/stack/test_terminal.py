@@ -87,6 +87,13 @@ def test_announce_publishes(hearye, api):
     }.items() <= record.items()
 
 
+def test_announce_takes_a_levels_name(hearye, api):
+    id = hearye(ADMIN_TOKEN, "announce", "t", "--level", "Warning").stdout.strip()
+    assert ok(api.get(f"/v1/announcements/{id}"))["level"] == 2
+    refused = hearye(ADMIN_TOKEN, "announce", "t", "--level", "loud")
+    assert "info, notice, warning, critical" in refused.stderr
+
+
 def test_listen_resumes_by_itself_and_prints_text_as_text(own_stack, tmp_path):
     stack = own_stack(services=MESSAGING)
     user, (service,) = stack.api.new_user(), stack.services["notifications"]

@@ -1,0 +1,33 @@
+"""Whether a running service has this machine's JWT_SECRET, which no route reveals.
+
+A service that can check a token's signature says that an old one has expired. Any other does not
+know the token. The one sent here has expired and names no user, so it opens nothing.
+"""
+
+import jwt
+import urllib3
+
+_GUARDED_ROUTES = {
+    "announcements": "/api/admin/announcement",
+    "auth": "/auth/me",
+    "notifications": "/api/v1/notification",
+}
+
+
+def has_secret(url: str, service: str, secret: str, seconds: float) -> bool | None:
+    """None if the service gave no verdict."""
+    token = jwt.encode({"sub": "0", "ver": 0, "iat": 0, "exp": 1}, secret, algorithm="HS256")
+    try:
+        response = urllib3.request(
+            "GET",
+            url + _GUARDED_ROUTES[service],
+            headers={"Authorization": f"Bearer {token}"},
+            retries=False,
+            timeout=seconds,
+        )
+    except urllib3.exceptions.HTTPError:
+        return None
+    # A sign-on proxy in front has a 401 of its own.
+    if 'realm="hearye"' not in response.headers.get("WWW-Authenticate", ""):
+        return None
+    return b"has expired" in response.data

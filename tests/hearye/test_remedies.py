@@ -1,0 +1,62 @@
+"""A command that cannot go on says, in one line, what it looked at and what to do."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import free_port
+
+
+@pytest.fixture
+def engine():
+    return "sqlite"
+
+
+@pytest.mark.parametrize(
+    "command", ["backup backup.db", "user list", "prune", "copy-db sqlite:///copy.db"]
+)
+def test_in_the_wrong_folder_a_command_names_the_path_and_makes_nothing(hearye, tmp_path, command):
+    said = hearye(*command.split(), fails=True, DATABASE_URL="")
+    assert f"there is no database at {tmp_path}/data/hearye.db; set DATA_DIR" in said
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_making_or_saving_an_empty_database_names_it(hearye, user, tmp_path):
+    stray = f"{tmp_path}/data/hearye.db"
+    assert f"Started an empty database in {stray}" in hearye("migrate", DATABASE_URL="")
+    assert f"Warning: {stray} has no users" in hearye("backup", "empty.db", DATABASE_URL="")
+    assert "Warning" not in hearye("backup", "real.db")
+    assert stray in hearye("restore", "real.db", DATABASE_URL="")
+
+
+@pytest.mark.parametrize("command", ["up", "proxy", "migrate", "restore file"])
+def test_a_data_dir_that_cannot_be_made_is_named_with_its_setting(hearye, tmp_path, command):
+    (tmp_path / "file").touch()  # Unlike a folder's permissions, this stops root too.
+    variables = {"DATA_DIR": "file/data", "DATABASE_URL": "", "LISTEN_ADDR": str(free_port())}
+    (line,) = hearye(*command.split(), fails=True, **variables).splitlines()
+    assert f"{tmp_path}/file/data" in line
+    assert "set DATA_DIR" in line
+
+
+@pytest.mark.parametrize("intact_bytes", [0, 4096])
+def test_restoring_over_a_damaged_file_says_what_to_move(hearye, user, tmp_path, intact_bytes):
+    hearye("backup", "backup.db")
+    whole, damaged = (tmp_path / "backup.db").read_bytes(), tmp_path / "hearye.db"
+    damaged.write_bytes(whole[:intact_bytes].ljust(len(whole), b"x"))
+    here = {"DATABASE_URL": "", "DATA_DIR": str(tmp_path)}
+
+    (line,) = hearye("restore", "backup.db", "--replace", fails=True, **here).splitlines()
+    assert f"{damaged} is damaged" in line
+    assert "move hearye.db* out" in line
+    for each in tmp_path.glob("hearye.db*"):
+        each.unlink()
+    hearye("restore", "backup.db", **here)
+    assert user.username in hearye("user", "list", **here)
+
+
+def test_copy_db_without_the_driver_gives_the_command_that_installs_it(hearye, monkeypatch):
+    monkeypatch.setitem(sys.modules, "psycopg", None)
+    said = hearye("copy-db", f"postgresql://127.0.0.1:{free_port()}/hearye", fails=True)
+    assert f"{Path(sys.executable).name} -m pip install 'psycopg[binary]'" in said
+    assert "DATABASE_URL" not in said
