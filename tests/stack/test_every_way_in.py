@@ -95,6 +95,7 @@ def test_a_service_answers_for_the_whole_of_its_segments_and_for_no_other(server
     ]:
         assert api.get(path).status_code == 404
         assert (f"path={path} " in server.log) is is_a_services
+    assert api.get("/client/x/y").json()["errorCode"] == 404
 
 
 def test_a_sign_on_proxys_large_cookie_stops_nothing(user):
