@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from marshmallow import Schema, fields
-from sqlalchemy import delete, select
+from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.access import require_owner
@@ -97,6 +97,15 @@ def list_blocks() -> dict[str, Any]:
     return {"blocks": _blocked(current_user_id())}
 
 
+@blueprint.post("/block")
+@require_user
+@blueprint.body(NewMemberSchema)
+@blueprint.response(201, MemberSchema)
+def add_block(body: dict[str, Any]) -> User:
+    """Refuse a user's shares, even if they have taken the caller out of every one for now."""
+    return _block_by_name(current_user_id(), body["username"])
+
+
 @blueprint.delete("/block/<id:owner_id>")
 @require_user
 @blueprint.response(200, ConfirmationSchema)
@@ -156,14 +165,29 @@ def unshare(
         raise Conflict("the owner cannot leave; delete the application instead")
     if not session.get(Membership, (application_id, user_id)):
         raise NotFound("no such member")
-    ending = Membership.application_id == application_id
+    _end(session, user_id, Membership.application_id == application_id)
     if block:
         if user_id != caller_id:
             raise InvalidInput("block is for a member who leaves, not for the owner")
-        session.merge(Block(user_id=user_id, owner_id=owner_id))
-        owned = select(Application.id).where(Application.owner_id == owner_id)
-        ending |= Membership.pending & Membership.application_id.in_(owned)
-    ending &= Membership.user_id == user_id
+        _block(session, user_id, owner_id)
+
+
+@transaction
+def _block_by_name(session: Session, user_id: int, username: str) -> User:
+    if not (owner := session.scalar(User.named(username))) or owner.id == user_id:
+        raise NotFound("username names no other user")
+    _block(session, user_id, owner.id)
+    return owner
+
+
+def _block(session: Session, user_id: int, owner_id: int) -> None:
+    session.merge(Block(user_id=user_id, owner_id=owner_id))
+    owned = select(Application.id).where(Application.owner_id == owner_id)
+    _end(session, user_id, Membership.pending & Membership.application_id.in_(owned))
+
+
+def _end(session: Session, user_id: int, applications: ColumnElement[bool]) -> None:
+    ending = applications & (Membership.user_id == user_id)
     events.publish_removal(session, ending)
     session.execute(delete(Membership).where(ending))
 

@@ -88,8 +88,8 @@ def offered_tokens() -> list[str]:
     return [token for token in (*in_headers, query_token(), bearer_token()) if token]
 
 
-def has_credential() -> bool:
-    return bool(offered_tokens() or _authorization("basic"))
+def has_password() -> bool:
+    return bool(_authorization("basic"))
 
 
 def check_login() -> None:

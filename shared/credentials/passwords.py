@@ -21,6 +21,7 @@ from shared.setting_types import Rate
 _BCRYPT_MAX_BYTES = 72
 _OUR_HASHES = "$2b$"
 _QUEUE_SECONDS = 20
+_FAMILIAR_SECONDS = 30 * 86400
 
 
 @per_app
@@ -54,6 +55,7 @@ def verify_login(username: str, password: str, address: str) -> User:
         user = _find_user(username) if "\0" not in key else None
         stored, rounds = user.password_hash if user else None, settings().bcrypt_rounds
         if _hasher().run(lambda: _matches(_secret(password, stored), stored, rounds)) and user:
+            failures.note_success()
             return user
         failures.count()
     raise Unauthenticated("wrong username or password")
@@ -63,6 +65,7 @@ class _Failures:
     """An address has a limit for each name, and a limit on how many names it may get wrong.
 
     A phone that keeps trying an old password is one name, so it locks out none of its neighbours.
+    Nor can a neighbour lock out a name that has lately logged in from that address.
     """
 
     def __init__(self, address: str, key: str) -> None:
@@ -72,16 +75,31 @@ class _Failures:
         self._of_name = Allowance(per_name, "failed logins", subject)
         self._names = Allowance(names, "names that failed to log in", network)
         self._first = Allowance(names and Rate(1, names.seconds), "first failures", subject)
+        self._newcomer = Allowance(names and Rate(1, _FAMILIAR_SECONDS), "first logins", subject)
 
     def require_room(self) -> None:
         self._of_name.require()
-        self._names.require()
+        if _has_room(self._newcomer):
+            self._names.require()
+
+    def note_success(self) -> None:
+        if _has_room(self._newcomer):
+            with suppress(RateLimited):
+                self._newcomer.spend()
 
     def count(self) -> None:
         with suppress(RateLimited):
             self._first.spend()
             self._names.spend()
         self._of_name.spend()
+
+
+def _has_room(allowance: Allowance) -> bool:
+    try:
+        allowance.require()
+    except RateLimited:
+        return False
+    return True
 
 
 @query

@@ -1,7 +1,7 @@
 """Forms and JSON, as real senders write them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 from urllib.parse import unquote_to_bytes
 
@@ -11,14 +11,24 @@ from shared.errors import InvalidInput
 from shared.http.charsets import decode_text as decode_text
 
 
-def decode_form(raw: bytes, charset: str | None = None, mend: bool = False) -> MultiDict[str, str]:
-    """A query string or a URL-encoded form."""
+def decode_form(
+    raw: bytes, charset: str | None = None, mends: Callable[[str], object] | None = None
+) -> MultiDict[str, str]:
+    """A query string or a URL-encoded form.
 
-    def decode(part: bytes) -> str:
-        return decode_text(unquote_to_bytes(part.replace(b"+", b" ")), charset, mend)
-
-    pairs = (pair.partition(b"=") for pair in raw.split(b"&") if pair)
-    return MultiDict([(decode(name), decode(value)) for name, _, value in pairs])
+    `mends` picks the fields whose text is mended. The others are then of no interest, and so no
+    reason to refuse the form.
+    """
+    form: MultiDict[str, str] = MultiDict()
+    for pair in filter(None, raw.split(b"&")):
+        name, _, value = (
+            unquote_to_bytes(part.replace(b"+", b" ")) for part in pair.partition(b"=")
+        )
+        if not mends:
+            form.add(decode_text(name, charset), decode_text(value, charset))
+        elif mends(known := name.decode(errors="replace")):
+            form.add(known, decode_text(value, charset, mend=True))
+    return form
 
 
 def _object_without_conflicts(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

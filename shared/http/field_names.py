@@ -3,9 +3,10 @@
 from functools import lru_cache
 from typing import Any
 
-from marshmallow import Schema, fields
+from marshmallow import Schema, ValidationError, fields
 from werkzeug.datastructures import MultiDict
 
+from shared.errors import InvalidInput
 from shared.http.decoding import decode_json, given_twice
 
 
@@ -28,11 +29,27 @@ def as_spelled_in(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
         known = spellings.get(name.lower(), (name,))[0]
         if known == name:
             spelled[name] = value
-        elif known not in given:
+        elif known not in given and not _would_lose_an_alert(schema, known, value):
             if known in spelled and spelled[known] != value:
                 raise given_twice(known)
             spelled[known] = value
     return spelled
+
+
+def _would_lose_an_alert(schema: Schema, name: str, value: Any) -> bool:
+    """A sender's own `Priority` or `URL` may mean something else, and is no reason to refuse."""
+    field = _spellings(schema)[name.lower()][1]
+    return (
+        getattr(schema, "mends_text", False) and not field.required and not is_valid(field, value)
+    )
+
+
+def is_valid(field: fields.Field[Any], value: Any) -> bool:
+    try:
+        field.deserialize(value)
+    except (ValidationError, InvalidInput):
+        return False
+    return True
 
 
 def form_fields(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:

@@ -12,31 +12,45 @@ from marshmallow import Schema
 from shared.errors import InvalidInput
 from shared.http import reader
 from shared.http.charsets import decode_text
+from shared.http.field_names import field_named, is_valid
 from shared.http.reader import header
 from shared.runtime import current_request
 
-_PRIORITIES = {
-    **{str(number): number for number in range(1, 11)},
-    **{"min": 1, "low": 3, "default": 5, "high": 8, "max": 10, "urgent": 10},
-}
+_PRIORITY_WORDS = {"min": 1, "low": 3, "default": 5, "high": 8, "max": 10, "urgent": 10}
+# The library takes quadratic time over encoded words.
+_LONGEST_ENCODED_HEADER = 2000
 
-_MEANT_AS_JSON = re.compile(r"""\s*'?(\[\s*)?\{.*?["']message["']\s*:""", re.I | re.S)
-_ENCODED_FORM = re.compile(rb"[\w.-]+=[\w%+.~*!'()-]*(&[\w.-]+=[\w%+.~*!'()-]*)*\s*")
+# Broken, but it begins as one of our messages does. A log of JSON lines is not that.
+_MEANT_AS_JSON = re.compile(
+    r"""\s*'?\{\s*["']?(title|message|priority)["']?\s*:(?!.*\}\s*\n\s*\{)""", re.I | re.S
+)
+_MEANT_AS_FORM = re.compile(rb"(title|message|priority)=.*&(title|message|priority)=.*\s*", re.I)
+_ENCODED_FORM = re.compile(rb"[\w.-]+=[\w%+.~*!'():/-]*(&[\w.-]+=[\w%+.~*!'():/-]*)*\s*")
 _JSON_IN_A_FORM = re.compile(rb"(?:([\w.-]{1,50})=)?(%7B.*|\{.*\})\s*", re.I | re.S)
 _ESCAPE = re.compile(rb"%[0-9A-Fa-f]{2}")
 
 
 def read_message(schema: Schema) -> dict[str, Any]:
-    """The body's fields, then the query's, then the headers'. Plain text is the `message`."""
+    """Whichever of the query and the body has the `message` comes first, and the headers last."""
     in_query = reader.read_query(schema, mend=True)
     raw = reader.raw_body(reader.BODY_LIMIT)
     if "message" not in in_query:
         in_body = _fields(raw, schema, has_title="title" in in_query)
         return _header_fields() | in_query | (_plain_text(raw) if in_body is None else in_body)
-    # A device that is given only a URL sends a body of its own, which may be anything.
-    with suppress(InvalidInput):
-        in_query |= _fields(raw, schema, has_title=True) or {}
-    return _header_fields() | in_query
+    return _header_fields() | _beside_the_query(raw, schema, in_query)
+
+
+def _beside_the_query(raw: bytes, schema: Schema, in_query: dict[str, Any]) -> dict[str, Any]:
+    """A device that is given only a URL sends a body of its own, which may be anything."""
+    try:
+        in_body = _fields(raw, schema, has_title=True) or {}
+    except InvalidInput:
+        return in_query
+    return {
+        name: value
+        for name, value in in_body.items()
+        if (field := field_named(schema, name)) and is_valid(field, value)
+    } | in_query
 
 
 def header_text(name: str) -> str:
@@ -47,7 +61,7 @@ def header_text(name: str) -> str:
             return decode_text(raw, mend=True)
         except InvalidInput:
             return raw.decode(errors="replace")
-    if "=?" in text:
+    if "=?" in text and len(text) <= _LONGEST_ENCODED_HEADER:
         with suppress(HeaderParseError, LookupError, ValueError):
             return str(make_header(decode_header(text)))
     return text
@@ -58,8 +72,11 @@ def _header_fields() -> dict[str, Any]:
     found: dict[str, Any] = {}
     if title := header_text("X-Title") or header_text("Title"):
         found["title"] = title
-    if priority := _PRIORITIES.get((header("X-Priority") or header("Priority")).lower()):
-        found["priority"] = priority
+    given = (header("X-Priority") or header("Priority")).lower()
+    if given in _PRIORITY_WORDS:
+        found["priority"] = _PRIORITY_WORDS[given]
+    elif re.fullmatch("[0-9]{1,3}", given):
+        found["priority"] = min(max(int(given), 1), 10)
     return found
 
 
@@ -79,11 +96,16 @@ def _fields(raw: bytes, schema: Schema, has_title: bool) -> dict[str, Any] | Non
 
 
 def _mislabelled_fields(raw: bytes, schema: Schema) -> dict[str, Any] | None:
-    if _MEANT_AS_JSON.match(text := reader.body_text(raw, mend=True)):
+    text, found = reader.body_text(raw, mend=True), None
+    if _MEANT_AS_JSON.match(text):
         found = reader.json_fields(text, schema)
     else:
-        found = (_ENCODED_FORM.fullmatch(raw) and reader.known_form(raw, schema, True)) or {}
-    return found if "message" in found else None
+        with suppress(InvalidInput):
+            if text.lstrip().startswith("{"):
+                found = reader.json_fields(text, schema)
+            elif _ENCODED_FORM.fullmatch(raw) or _MEANT_AS_FORM.fullmatch(raw[:4096]):
+                found = reader.known_form(raw, schema, True) or _foreign_form(raw, schema)
+    return found if found and "message" in found else None
 
 
 def _foreign_form(raw: bytes, schema: Schema) -> dict[str, Any] | None:

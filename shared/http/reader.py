@@ -1,8 +1,9 @@
 """The one reader of request bodies and queries. What it finds goes to a marshmallow schema."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from flask import request
@@ -48,7 +49,7 @@ def read_query(schema: Schema, mend: bool = False) -> dict[str, Any]:
     """An empty value is an unset one."""
     if not request.query_string:
         return {}
-    given = decode_form(request.query_string, mend=mend).items(multi=True)
+    given = decode_form(request.query_string, mends=_mender(schema, mend)).items(multi=True)
     return form_fields(MultiDict([pair for pair in given if pair[1]]), schema)
 
 
@@ -136,12 +137,21 @@ def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
         return None
     raw = raw.removeprefix(b"\xef\xbb\xbf")
     pairs = [pair.decode("latin-1").partition("=") for pair in raw.strip().split(b"&") if pair]
-    if not any(equals and field_named(schema, name) for name, equals, _ in pairs):
+    names = [name for name, equals, _ in pairs if equals and field_named(schema, name)]
+    if mend:  # `TTL=64 ping ok` is a line of output, though it starts like a field.
+        names = [name for name in names if name.islower() or name.lower() == "message"]
+    if not names:
         return None
     # Reading `message=R&D is done` as a form would quietly keep only the R.
     if any(not equals or " " in name for name, equals, _ in pairs):
         raise InvalidInput("the form has an & that starts no field; write it as %26")
-    return form_fields(decode_form(raw, request.mimetype_params.get("charset"), mend), schema)
+    return form_fields(
+        decode_form(raw, request.mimetype_params.get("charset"), _mender(schema, mend)), schema
+    )
+
+
+def _mender(schema: Schema, mend: bool) -> Callable[[str], object] | None:
+    return partial(field_named, schema) if mend else None
 
 
 def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.File, bytes]]:
@@ -172,7 +182,7 @@ def multipart_fields(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any]:
     form: MultiDict[str, str] = MultiDict()
     for part, data in _multipart_parts(raw):
         name = part.name or ""
-        if isinstance(part, multipart.Field) or field_named(schema, name):
+        if (isinstance(part, multipart.Field) and not mend) or field_named(schema, name):
             charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
             form.add(name, decode_text(data, charset, mend))
     return form_fields(form, schema)

@@ -127,7 +127,8 @@ def test_a_credential_of_another_kind_is_refused_and_changes_nothing(world):
     before, admitted = world.rows(), []
     for operation in GUARDED:
         for credential, good_for in kinds:
-            registers = str(operation) == "POST /user" and not credential[0]
+            # There, what is no password or client token is a proxy's, and the caller a newcomer.
+            registers = str(operation) == "POST /user" and "clientToken" not in good_for
             if good_for.intersection(operation.schemes) or registers:
                 continue
             if world.call(operation, *credential).status_code not in {401, 403}:

@@ -15,7 +15,10 @@ def test_an_address_may_get_only_so_many_names_wrong(suite_with):
         error(log_in(api, "an-old-phone"), 401)
     ok(log_in(api, "ada", PASSWORD))
     assert [log_in(api, name).status_code for name in "abcd"] == [401, 401, 429, 429]
-    ok(log_in(Api(api.client_from("127.0.0.2")), "ada", PASSWORD))
+    ok(log_in(api, "ada", PASSWORD))
+    elsewhere = Api(api.client_from("127.0.0.2"))
+    elsewhere.new_user("grace")
+    error(log_in(api, "grace", PASSWORD), 429)
 
 
 def test_an_address_may_register_only_so_many_accounts(suite_with):

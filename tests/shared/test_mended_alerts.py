@@ -49,6 +49,9 @@ def test_damaged_text_is_delivered_with_a_mark(app, gotify):
         "l’été",
         "« arrêté »",
         "å gå",
+        "Disque à\xa095%",
+        "„Groß“ ist voll",
+        "Copyright©acme",
     ],
 )
 def test_western_text_needs_no_charset(text):
@@ -81,6 +84,10 @@ def test_a_cut_character_is_not_taken_for_western_letters(text):
 
 
 def test_binary_output_in_a_log_is_marked():
+    assert decode_text(b"line\n" * 100 + b"\x9d", mend=True).endswith("\n\ufffd")
+    assert decode_text("“done”".encode()[1:], mend=True).endswith("\ufffddone”")
+    assert decode_text("✓ Gr".encode() + "öße".encode("cp1252"), mend=True) == "✓ Gr\ufffd\ufffde"
+    assert decode_text("disk full".encode("utf-16-le")) == "disk full"
     assert decode_text(b"read \x00\x01\xfe\xfd\xfc\xfb ok", mend=True).endswith("\ufffd ok")
 
 
@@ -107,6 +114,8 @@ def test_the_querys_message_survives_a_devices_own_body(app):
         (b"event=motion&channel=1", FORM),
         (b"<event>motion</event>", "text/xml"),
         (b"[1, 2]", "application/json"),
+        (b'{"Message":"heartbeat","priority":"high","url":"/snap.jpg"}', "application/json"),
+        (b"message=&title=", FORM),
         (b"\xff\xd8\xff\xe0", "image/jpeg"),
     ]:
         assert (
@@ -139,16 +148,34 @@ def test_a_structured_body_is_parsed_or_refused_but_never_shown_raw(gotify):
     for body, content_type in [
         (b'{"Title":"a","Message":"b c"}', TEXT),
         (b"title=a&message=b+c", TEXT),
+        (b"title=a&message=b c", TEXT),
+        (b"payload=%7B%22message%22%3A%22b+c%22%7D", TEXT),
         (b"payload=%7B%22message%22%3A%22b+c%22%7D", FORM),
         (b"%7B%22message%22%3A%22b%20c%22%7D", FORM),
     ]:
         assert ok(post(gotify, body, content_type))["message"] == "b c"
     for body, content_type, cause in [
         (b'{"title":"a","message":"b",}', TEXT, "not valid JSON"),
-        (b'[{"message":"b"}]', TEXT, "must be a JSON object"),
+        (b"{title:a,message:b}", TEXT, "not valid JSON"),
         (b"payload=%7B%22text%22%3A%22b%22%7D", FORM, "payload field is JSON with no message"),
         (b"text=disk%20full", FORM, "no message field"),
     ]:
         assert cause in ok(post(gotify, body, content_type), 400)["errorDescription"]
-    for text in ("load=5", "{host} is down", "[ERROR] message: 100%25"):
+    for text in (
+        "load=5",
+        "{host} is down",
+        "[ERROR] message: 100%25",
+        '{"message":"one"}\n{"message":"two"}\n',
+        "{'code': 500, 'message': 'quota exceeded'}",
+        '{backup} failed: {"message": "no"}',
+    ):
         assert ok(post(gotify, text, TEXT))["message"] == text
+
+
+def test_a_senders_own_capitalised_fields_do_not_cost_it_the_alert(app, gotify):
+    own = {"Priority": "High", "URL": "/cam/1", "TTL": 0, "Extras": []}
+    assert app.send(**own)["priority"] == 5
+    assert ok(gotify.post("/message", {"message": "m", "Title": 7, **own}))["title"] == "backups"
+    assert ok(post(gotify, b"TTL=64 ping ok"))["message"] == "TTL=64 ping ok"
+    assert ok(post(gotify, b"message=hi&device=" + "тревога".encode("cp1251")))["message"] == "hi"
+    ok(gotify.post("/message", {"message": ""}), 400)

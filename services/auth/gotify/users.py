@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from flask import Response, g
+from marshmallow import pre_load
 
 from services.auth.gotify.accounts import GotifyUserSchema
 from services.auth.users import actions, queries
 from services.auth.users.schemas import Username
 from shared.credentials import guards
 from shared.credentials.guards import guard
-from shared.errors import Unauthenticated
+from shared.errors import InvalidInput, Unauthenticated
 from shared.gotify import GotifyBlueprint
 from shared.http.address import client_address
 from shared.http.fields import Flag, Password
@@ -36,6 +37,12 @@ class GotifyUserChangesSchema(Input):
     password = Password(new=True, optional=True, data_key="pass")
     is_admin = Flag(data_key="admin")
 
+    @pre_load
+    def _refuse_a_password_that_would_be_ignored(self, given: dict[str, Any], **_: Any) -> Any:
+        if given.get("password") and "pass" not in given:
+            raise InvalidInput("password is not a field here; send it as pass")
+        return given
+
 
 @guard("clientToken", "basic")
 def require_admin_device() -> None:
@@ -53,7 +60,7 @@ require_admin_password = guard("basic")(_check_admin_password)
 
 @guard("basic", optional=True)
 def require_admin_or_newcomer() -> None:
-    if guards.has_credential() or not settings().allow_registration:
+    if guards.has_password() or guards.admit_client_token() or not settings().allow_registration:
         _check_admin_password()
 
 

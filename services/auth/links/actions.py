@@ -5,6 +5,7 @@ from sqlalchemy.orm import Session
 
 from services.auth.links import signing
 from services.auth.users.actions import add_user, replace_password
+from services.auth.users.queries import admin_ids
 from shared.clock import now
 from shared.credentials.passwords import hash_password
 from shared.database import transaction
@@ -55,13 +56,16 @@ def _accept(
 
 
 def reset_password(token: str, password: str) -> User:
-    user_id, version = signing.verify(signing.RESET, token)
-    return _reset(user_id, version, hash_password(password))
+    user_id, version, *makers = signing.verify(signing.RESET, token)
+    return _reset(user_id, version, makers, hash_password(password))
 
 
 @transaction
-def _reset(session: Session, user_id: int, version: int, password_hash: str) -> User:
+def _reset(
+    session: Session, user_id: int, version: int, makers: list[int], password_hash: str
+) -> User:
+    """A link ends with its maker's role. The first release's links name no maker."""
     user = session.get(User, user_id)
-    if not user or user.credential_version != version:
+    if not user or user.credential_version != version or not set(makers) <= set(admin_ids(session)):
         raise signing.used_up(signing.RESET)
     return replace_password(session, user_id, password_hash)

@@ -18,6 +18,7 @@ from shared.http.schemas import Input
 
 
 class NewGotifyMessageSchema(Input):
+    mends_text = True
     example = {"message": "Done", "title": "Backup", "priority": 5}
 
     message = AlertText(MAX_TEXT, required=True, blank=True, shorten=True)

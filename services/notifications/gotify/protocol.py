@@ -11,7 +11,7 @@ from services.notifications.sending import senders
 from services.notifications.sending.dialects import Dialect
 from services.notifications.sending.drafts import Draft, Sender
 from shared.credentials import guards, tokens
-from shared.errors import Unauthenticated
+from shared.errors import InvalidInput, Unauthenticated
 from shared.gotify import TOKEN_HEADER, Gotify
 from shared.http.blueprint import load, load_body
 from shared.http.fields import Whole
@@ -44,7 +44,7 @@ class _GotifyDialect(Gotify, Dialect):
 
     def read_draft(self) -> Draft:
         if "sender" in g:
-            return messages.as_draft(load_body(_MESSAGE, read_message(_MESSAGE)))
+            return _as_draft(load_body(_MESSAGE, read_message(_MESSAGE)))
         given = read_message(_OWNERS_MESSAGE)
         if not given.get("appid"):
             raise Unauthenticated(
@@ -53,7 +53,7 @@ class _GotifyDialect(Gotify, Dialect):
             )
         body, caller = load(_OWNERS_MESSAGE, given), guards.current_caller()
         senders.send_as(Sender.owned_by(caller, get_owned(caller.user_id, body.get("appid", 0))))
-        return messages.as_draft(body)
+        return _as_draft(body)
 
     def print_record(self, record: Record) -> dict[str, Any]:
         return messages.as_message(record)
@@ -84,6 +84,12 @@ _WHEN = (
     f"A token in `{TOKEN_HEADER}` or `Authorization`, or one that is not 64 hex characters, "
     "selects Gotify's body, answer and errors."
 )
+
+
+def _as_draft(body: dict[str, Any]) -> Draft:
+    if not body["message"] and not body.get("title"):
+        raise InvalidInput("message is required")
+    return messages.as_draft(body)
 
 
 def _sends_as_gotify() -> bool:

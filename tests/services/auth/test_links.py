@@ -63,3 +63,14 @@ def test_links_expire_and_serve_only_their_purpose(api, admin, monkeypatch):
     monkeypatch.setattr(signing, "now", lambda: now() + timedelta(seconds=61))
     assert "expired" in error(accept(api, invitation), 403)
     assert "expired" in error(api.post("/auth/reset", {"token": reset, "password": PASSWORD}), 403)
+
+
+def test_a_reset_link_ends_with_its_makers_role(api):
+    admin = api.admin()
+    made = ok(
+        admin.post("/api/v1/user", {"username": "deputy", "password": PASSWORD, "is_admin": True}),
+        201,
+    )
+    link = ok(api.log_in("deputy").post(f"/api/v1/user/{admin.id}/reset-link"), 201)
+    ok(api.basic("admin").post(f"/user/{made['id']}", {"name": "deputy", "admin": False}))
+    error(api.post("/auth/reset", {"token": link["token"], "password": "taken over"}), 403)

@@ -108,3 +108,9 @@ def test_deleting_a_shared_application_from_a_phone_leaves_it(user, app, member)
     app.send("kept")
     ok(member.new_device().delete(f"/application/{app.id}"))
     assert (member.messages(), user.messages()) == ([], ["kept"])
+
+
+def test_an_owner_who_keeps_removing_the_member_can_be_blocked_by_name(user, app, member):
+    user.delete(f"{app.path}/member/{member.id}")
+    ok(member.post("/api/v1/application/block", {"username": user.username}), 201)
+    error(user.post(f"{app.path}/member", {"username": "bob"}), 403)
