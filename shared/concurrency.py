@@ -9,7 +9,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
 import gevent
@@ -31,8 +31,13 @@ def on_event_loop() -> bool:
 def let_others_run(seconds: float) -> None:
     """Wait until the event loop has nothing else to do, for at most `seconds`."""
     if on_event_loop():
-        with gevent.Timeout(seconds, exception=False):
+        with time_limit(seconds):
             gevent.idle()
+
+
+def time_limit(seconds: float) -> AbstractContextManager[object]:
+    """Leaves the block quietly after `seconds`. Without an event loop there is no limit."""
+    return gevent.Timeout(seconds, exception=False) if on_event_loop() else nullcontext()
 
 
 class BlockingCalls:

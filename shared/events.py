@@ -20,6 +20,8 @@ class Kind(StrEnum):
     CREDENTIALS = "credentials"  # Some of the user's credentials may have stopped working.
     ANNOUNCEMENTS = "announcements"  # Some announcement changed.
     DELIVERIES = "deliveries"  # Some webhook delivery became due.
+    DESTINATIONS = "destinations"  # Some destination, or a rule for one, changed.
+    WAITING = "waiting"  # A message began to wait.
 
 
 def publish(session: Session, kind: Kind, user_id: int | None = None, **detail: Any) -> None:

@@ -4,13 +4,18 @@ import ipaddress
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
 TRUE_WORDS = frozenset({"true", "yes", "on", "1", "t", "y"})
 FALSE_WORDS = frozenset({"false", "no", "off", "0", "f", "n"})
+MAILBOX = (
+    r"[A-Za-z0-9#$&'*+/=^_`{|}~-]+(?:\.[A-Za-z0-9#$&'*+/=^_`{|}~-]+)*"
+    r"@[A-Za-z0-9-]+(?:\.[A-Za-z0-9-]+)*"
+)
 _PERIODS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
 
@@ -30,6 +35,16 @@ class Address(NamedTuple):
 class Rate(NamedTuple):
     amount: int
     seconds: int
+
+
+@dataclass(frozen=True, repr=False)
+class MailServer:
+    host: str
+    port: int
+    # "implicit", "required", "if offered" or "off".
+    tls: str
+    username: str
+    password: str
 
 
 def address(text: str) -> Address:
@@ -140,4 +155,39 @@ def database_url(text: str) -> str:
 def limit_storage_url(text: str) -> str:
     if not re.match(r"(memory|rediss?|redis\+unix)://", text):
         raise ValueError("redis://host:port, rediss://host:port or memory://")
+    return text
+
+
+def mail_server(text: str) -> MailServer:
+    shape = "smtp://user:password@host:587 or smtps://…; percent-encode any / ? # @ in the password"
+    try:
+        parts = urlsplit(text)
+        port = parts.port or (465 if parts.scheme == "smtps" else 587 if parts.username else 25)
+    except ValueError:
+        raise ValueError(shape) from None
+    if parts.scheme not in {"smtp", "smtps"} or not parts.hostname or parts.path.strip("/"):
+        raise ValueError(shape)
+    name, _, value = parts.query.lower().partition("=")
+    if parts.query and (name != "starttls" or value not in TRUE_WORDS | FALSE_WORDS):
+        raise ValueError("a URL whose only option is ?starttls=off")
+    if parts.scheme == "smtps":
+        tls = "implicit"
+    elif value:
+        tls = "required" if value in TRUE_WORDS else "off"
+    else:
+        tls = "if offered" if _is_loopback(parts.hostname) else "required"
+    login = unquote(parts.username or ""), unquote(parts.password or "")
+    return MailServer(parts.hostname, port, tls, *login)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def mail_sender(text: str) -> str:
+    if not text.isprintable() or not re.fullmatch(rf"{MAILBOX}|[^<>]*<{MAILBOX}>", text):
+        raise ValueError("an address, such as hearye@example.org or Hearye <hearye@example.org>")
     return text

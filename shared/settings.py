@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from shared import setting_types as parse
 from shared.environment import DEFAULT_DATA_DIR, read_environment
 from shared.errors import BadSetting
-from shared.setting_types import Address, Network, Rate
+from shared.setting_types import Address, MailServer, Network, Rate
 
 Switch = Annotated[bool, parse.boolean]
 Seconds = Annotated[float, parse.seconds]
@@ -66,6 +66,12 @@ class Settings:
     registration_rate_limit: Limit = Rate(100, 3600)
     max_applications_per_user: Cap = 500
     max_clients_per_user: Cap = 200
+    max_destinations_per_user: Cap = 50
+    max_waiting_per_application: Cap = 1000
+
+    smtp_url: Annotated[MailServer | None, parse.mail_server] = None
+    mail_from: Annotated[str, parse.mail_sender] = ""
+    mail_rate_limit: Limit = Rate(10, 3600)
 
     @classmethod
     def load(cls, variables: Mapping[str, str] | None = None) -> Self:

@@ -7,18 +7,24 @@ from flask import Flask
 from services.auth import gotify
 from services.auth.clients.routes import blueprint as clients
 from services.auth.links.routes import blueprint as links
+from services.auth.mailing.routes import blueprint as mail_routes
+from services.auth.remembering import prune_lapsed
 from services.auth.sessions.routes import blueprint as sessions
 from services.auth.users.actions import create_first_admin
 from services.auth.users.queries import has_admin
 from services.auth.users.routes import blueprint as users
+from shared.concurrency import keep_running
 from shared.errors import Conflict, Unavailable
 from shared.http.app import create_service
 from shared.http.protocols import blueprints_of
+from shared.outbox.mail_queue import mail_queue
 from shared.runtime import settings
 from shared.settings import Settings
 
 PROTOCOLS = (gotify.PROTOCOL,)
-BLUEPRINTS = (sessions, users, links, clients, *blueprints_of(PROTOCOLS))
+BLUEPRINTS = (sessions, users, links, clients, mail_routes, *blueprints_of(PROTOCOLS))
+
+_PRUNE_SECONDS = 3600
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +35,8 @@ def create_app(settings: Settings | None = None) -> Flask:
 
 def start() -> None:
     """A service that is run alone makes the first administrator only from a given password."""
+    mail_queue().start()
+    keep_running("pruning", prune_lapsed, pause=_PRUNE_SECONDS)
     try:
         if password := settings().admin_password:
             create_first_admin(settings().admin_username, password)

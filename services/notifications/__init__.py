@@ -2,11 +2,17 @@
 
 from flask import Flask
 
+from services.notifications.acknowledging import blueprint as acknowledge_routes
 from services.notifications.applications.images import blueprint as images
 from services.notifications.applications.routes import blueprint as applications
+from services.notifications.destinations.courier import Courier
+from services.notifications.destinations.routes import blueprint as destination_routes
 from services.notifications.gotify.protocol import PROTOCOL as GOTIFY
 from services.notifications.inbox.routes import blueprint as inbox
+from services.notifications.muting import blueprint as mute_routes
 from services.notifications.pruning import prune
+from services.notifications.scheduling.routes import blueprint as scheduling_routes
+from services.notifications.scheduling.scheduler import Scheduler
 from services.notifications.sending.routes import blueprint as sending
 from services.notifications.sharing import blueprint as sharing_routes
 from services.notifications.stream.follower import Follower
@@ -16,6 +22,7 @@ from services.notifications.stream.switchboard import switchboard
 from services.notifications.webhooks.dispatcher import Dispatcher
 from services.notifications.webhooks.routes import blueprint as webhooks
 from shared.concurrency import keep_running
+from shared.events import Kind
 from shared.http.app import create_service
 from shared.http.protocols import blueprints_of
 from shared.pruning import INTERVAL_SECONDS
@@ -30,6 +37,10 @@ BLUEPRINTS = (
     sharing_routes,
     webhooks,
     images,
+    destination_routes,
+    mute_routes,
+    scheduling_routes,
+    acknowledge_routes,
     *blueprints_of(PROTOCOLS),
 )
 
@@ -41,8 +52,9 @@ def create_app(settings: Settings | None = None) -> Flask:
 
 
 def start() -> None:
-    dispatcher = Dispatcher()
-    dispatcher.start()
-    switchboard().start()
-    Follower(switchboard(), on_deliveries=dispatcher.wake).start()
+    dispatcher, courier, scheduler = Dispatcher(), Courier(), Scheduler()
+    wakes = {Kind.DESTINATIONS: courier.on_change, Kind.WAITING: scheduler.wake}
+    follower = Follower(switchboard(), dispatcher.wake, wakes, courier.on_notifications)
+    for loop in (dispatcher, courier, scheduler, switchboard(), follower):
+        loop.start()
     keep_running("pruning", prune, pause=INTERVAL_SECONDS)

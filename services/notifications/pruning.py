@@ -7,6 +7,7 @@ from sqlalchemy import Select, exists, or_, select
 from sqlalchemy.orm import Session, aliased
 
 from services.notifications.inbox.actions import purge
+from services.notifications.scheduling.actions import prune_withdrawn
 from shared import events
 from shared.clock import now
 from shared.database import query
@@ -37,6 +38,7 @@ def prune() -> dict[str, int]:
         ),
         "webhook deliveries": delete_where(Delivery, ended),
         "idempotency keys": delete_where(IdempotencyKey, old_key),
+        "withdrawn keys": prune_withdrawn(),
         "tickets": delete_where(Ticket, Ticket.expires_at < moment),
         "events": prune_events(),
     }

@@ -26,8 +26,14 @@ class Record(NamedTuple):
     markdown: bool
     extras: dict[str, Any] | None
     read: bool = False
+    # Fields that few notifications have, under their names on the wire.
+    details: dict[str, Any] | None = None
+    # Set on a repeat: when the message first came.
+    first_sent_at: datetime | None = None
     # It comes from a share that this reader has not accepted. Only streams look this up.
     pending: bool = False
+    # Set on a message that is still waiting, whose `id` is then its row's in that table.
+    deliver_at: datetime | None = None
 
 
 def as_sent(record: Record) -> dict[str, Any]:
@@ -50,6 +56,12 @@ def as_sent(record: Record) -> dict[str, Any]:
         shape["markdown"] = True
     if record.extras:
         shape["extras"] = record.extras
+    if record.details:
+        shape |= record.details
+    if record.first_sent_at:
+        shape["first_sent_at"] = format_time(record.first_sent_at)
+    if record.deliver_at:
+        shape |= {"state": "scheduled", "deliver_at": format_time(record.deliver_at)}
     return shape
 
 
@@ -80,6 +92,10 @@ class SentNotificationSchema(Schema):
     url = fields.String()
     markdown = fields.Boolean()
     extras = fields.Dict()
+    repeat = fields.Integer(metadata={"description": "Seconds until it comes again, if unread."})
+    first_sent_at = fields.DateTime(metadata={"description": "On a repeat."})
+    state = fields.String(metadata={"description": "`scheduled`, on a message that is waiting."})
+    deliver_at = fields.DateTime(metadata={"description": "On a message that is waiting."})
 
 
 class NamedSchema(Schema):

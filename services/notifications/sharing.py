@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from services.notifications.applications.access import require_owner
 from services.notifications.applications.queries import find_owned, find_received
 from shared import events
+from shared.clock import now
 from shared.credentials.guards import current_user_id, require_user
 from shared.database import query, transaction
 from shared.errors import Conflict, Forbidden, InvalidInput, NotFound
@@ -153,7 +154,10 @@ def _share(session: Session, owner_id: int, application_id: int, username: str) 
 @transaction
 def _accept(session: Session, user_id: int, application_id: int) -> None:
     find_received(session, user_id, application_id)
-    session.get_one(Membership, (application_id, user_id)).pending = False
+    membership = session.get_one(Membership, (application_id, user_id))
+    if membership.pending and not membership.is_muted:  # What came before must not ring now.
+        membership.silent_until = now()
+    membership.pending = False
 
 
 @transaction

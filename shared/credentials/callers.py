@@ -26,12 +26,11 @@ warnings.filterwarnings("ignore", "The HMAC key is")
 # A client's `last_used_at` is only this exact, so that reading seldom costs a write.
 _LAST_USED_PRECISION = timedelta(minutes=5)
 
-_IS_ADMIN = Prepared(
-    select(User.is_admin).where(
-        User.id == bindparam("user_id"), User.credential_version == bindparam("version")
-    )
+_USER = select(User.is_admin).where(
+    User.id == bindparam("user_id"), User.credential_version == bindparam("version")
 )
-_CLIENT = Prepared(select(Client.id).where(Client.id == bindparam("client_id")))
+_IS_ADMIN = Prepared(_USER)
+_IS_ADMIN_ON_CLIENT = Prepared(_USER.join(Client).where(Client.id == bindparam("client_id")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,12 +50,15 @@ class Caller:
 
 def is_current(session: Session, caller: Caller) -> bool:
     """Whether the credential still gives what it gave when the request came in."""
-    found = _IS_ADMIN.run(session, user_id=caller.user_id, version=caller.credential_version)
+    found = (_IS_ADMIN_ON_CLIENT if caller.client_id else _IS_ADMIN).run(
+        session,
+        user_id=caller.user_id,
+        version=caller.credential_version,
+        client_id=caller.client_id,
+    )
     if not found or (caller.is_admin and not found[0][0]):
         return False
-    if caller.expires_at and caller.expires_at <= now():
-        return False
-    return not caller.client_id or bool(_CLIENT.run(session, client_id=caller.client_id))
+    return not caller.expires_at or caller.expires_at > now()
 
 
 def require_current(session: Session, caller: Caller) -> None:
@@ -64,35 +66,39 @@ def require_current(session: Session, caller: Caller) -> None:
         raise Unauthenticated("the credential was revoked; log in again")
 
 
-def issue_jwt(user: User) -> str:
+def issue_jwt(user: User, client_id: int | None = None) -> str:
+    """With `client_id`, the token ends when that remembered login is revoked."""
     issued = now()
-    claims = {
+    claims: dict[str, object] = {
         "sub": str(user.id),
         "ver": user.credential_version,
         "is_admin": user.is_admin,  # For clients to read. The services ask the database.
         "iat": issued,
         "exp": issued + JWT_LIFETIME,
     }
+    if client_id:
+        claims["cid"] = client_id
     return jwt.encode(claims, settings().jwt_secret, algorithm="HS256")
 
 
 def caller_from_jwt(token: str) -> Caller | None:
     """None if the token is not one of ours. The user is looked up, so revoking acts at once."""
     try:
-        user_id, version, expires_at = _claims(token, settings().jwt_secret)
+        user_id, version, expires_at, client_id = _claims(token, settings().jwt_secret)
     except (jwt.InvalidTokenError, ValueError):
         return None
     if expires_at <= now():
         raise Unauthenticated("the login token has expired; log in again")
-    if max(abs(user_id), abs(version)) > MAX_ID or not (
-        found := database().fetch(_IS_ADMIN, user_id=user_id, version=version)
+    values = {"user_id": user_id, "version": version, "client_id": client_id}
+    if max(map(abs, values.values())) > MAX_ID or not (
+        found := database().fetch(_IS_ADMIN_ON_CLIENT if client_id else _IS_ADMIN, **values)
     ):
         raise Unauthenticated("the login token was revoked; log in again")
-    return Caller(user_id, version, found[0][0], expires_at)
+    return Caller(user_id, version, found[0][0], expires_at, client_id or None)
 
 
 @lru_cache(maxsize=4096)
-def _claims(token: str, secret: str) -> tuple[int, int, datetime]:
+def _claims(token: str, secret: str) -> tuple[int, int, datetime, int]:
     # Times are not judged here, because the result is remembered.
     claims = jwt.decode(
         token,
@@ -100,7 +106,8 @@ def _claims(token: str, secret: str) -> tuple[int, int, datetime]:
         algorithms=["HS256"],
         options={"require": ["sub", "ver", "exp"], "verify_exp": False, "verify_iat": False},
     )
-    return int(claims["sub"]), int(claims["ver"]), datetime.fromtimestamp(claims["exp"], UTC)
+    expires_at = datetime.fromtimestamp(claims["exp"], UTC)
+    return int(claims["sub"]), int(claims["ver"]), expires_at, int(claims.get("cid", 0))
 
 
 def caller_from_client_token(token: str) -> Caller | None:

@@ -1,15 +1,19 @@
 """Fields that take what people send. Each error finishes a sentence that starts with its name."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import urlsplit
 
+import idna
 from marshmallow import ValidationError, fields, missing, validate
 
 from shared.clock import format_time
+from shared.http.decoding import decode_json
+from shared.http.field_names import as_spelled_in
 from shared.models import MAX_ID
-from shared.setting_types import FALSE_WORDS, TRUE_WORDS
+from shared.setting_types import FALSE_WORDS, MAILBOX, TRUE_WORDS
 
 MAX_TEXT = 65_535
 MAX_NAME = 255
@@ -131,13 +135,31 @@ class WebAddress(Text):
     """An http(s) URL, or `""` for none. Nothing is looked up."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(2048, trim=True, allow_none=True, **options)
+        super().__init__(2048, trim=True, **{"allow_none": True, **options})
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
         url = super()._deserialize(value)
         if url and not is_web_address(url):
             raise ValidationError("must be an http:// or https:// URL")
         return url
+
+
+class Email(Text):
+    """One plain address. A domain in another script becomes its ASCII form."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(254, trim=True, **options)
+        self.metadata = {"format": "email", **self.metadata}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if not (text := super()._deserialize(value)):
+            return text
+        name, _, domain = text.rpartition("@")
+        with suppress(UnicodeError):
+            address = f"{name}@{idna.encode(domain, uts46=True).decode()}"
+            if re.fullmatch(MAILBOX, address) and not address.endswith("."):
+                return address
+        raise ValidationError("must be one address, such as name@example.org")
 
 
 def is_web_address(url: str) -> bool:
@@ -228,6 +250,16 @@ class Items(Worded, fields.List[Any]):
         if isinstance(value, list) and len(value) > self._limit:
             raise ValidationError(f"must have at most {self._limit:,} items")
         return super()._deserialize(value, *args, **kwargs)
+
+
+class Part(Worded, fields.Nested):
+    """An object within a body. A form carries it as JSON text."""
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(value, str) and value.startswith("{"):
+            value = decode_json(value, self.name or "a field")
+        spelled = as_spelled_in(self.schema, value) if isinstance(value, dict) else value
+        return super()._deserialize(spelled, *args, **kwargs)
 
 
 class Names(Worded, fields.String):

@@ -4,9 +4,12 @@ from shared.models.accounts import Client, Invitation, User
 from shared.models.announcements import Announcement, Tag
 from shared.models.applications import Application, ApplicationImage, Block, Membership
 from shared.models.base import MAX_ID, Base
+from shared.models.destinations import Destination, Lane
 from shared.models.imports import Imported
 from shared.models.notifications import IdempotencyKey, InboxEntry, Notification
+from shared.models.outbox import QueuedMail, ServerKey
 from shared.models.stream import Event, Ticket
+from shared.models.waiting import WaitingMessage
 from shared.models.webhooks import Attempt, Delivery
 
 __all__ = [
@@ -19,14 +22,19 @@ __all__ = [
     "Block",
     "Client",
     "Delivery",
+    "Destination",
     "Event",
     "IdempotencyKey",
     "Imported",
     "InboxEntry",
     "Invitation",
+    "Lane",
     "Membership",
     "Notification",
+    "QueuedMail",
+    "ServerKey",
     "Tag",
     "Ticket",
     "User",
+    "WaitingMessage",
 ]

@@ -26,6 +26,9 @@ class User(Base):
     # Changes with the password. JWTs, tickets and reset links name the one that they were made at.
     credential_version: Mapped[int] = mapped_column(default=new_credential_version)
     created_at: Mapped[datetime] = mapped_column(default=now)
+    # An address is `pending_email` until the link that was mailed to it is used.
+    email: Mapped[str | None]
+    pending_email: Mapped[str | None]
 
     @staticmethod
     def key_for(username: str) -> str:
@@ -38,7 +41,7 @@ class User(Base):
 
 
 class Client(Base):
-    """A device's long-lived token."""
+    """A device's long-lived token, or a browser's remembered login."""
 
     __tablename__ = "clients"
     __table_args__ = NEVER_REUSE_IDS
@@ -49,6 +52,8 @@ class Client(Base):
     token_hash: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[datetime] = mapped_column(default=now)
     last_used_at: Mapped[datetime | None]
+    # Set for a remembered login, and moved on each time that it is used.
+    lapses_at: Mapped[datetime | None]
 
 
 class Invitation(Base):

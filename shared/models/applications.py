@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime
 
 from sqlalchemy import false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -44,6 +44,8 @@ class Membership(Base):
 
     __tablename__ = "memberships"
 
+    FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
+
     application_id: Mapped[int] = belongs_to("applications.id", primary_key=True)
     user_id: Mapped[int] = belongs_to("users.id", primary_key=True, index=True)
     # This member's undeleted inbox entries, kept so that a page's total needs no scan.
@@ -51,6 +53,12 @@ class Membership(Base):
     unread: Mapped[int] = mapped_column(default=0)
     # A share that its member has not accepted reaches their inbox, but rings no device.
     pending: Mapped[bool] = mapped_column(server_default=false())
+    # What is sent before this time reaches none of the member's destinations.
+    silent_until: Mapped[datetime | None]
+
+    @property
+    def is_muted(self) -> bool:
+        return self.silent_until is not None and self.silent_until > now()
 
 
 class Block(Base):

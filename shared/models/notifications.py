@@ -17,6 +17,7 @@ class Notification(Base):
             "ix_notifications_key", "application_id", "key", "id", where="key IS NOT NULL"
         ),
         partial_index("ix_notifications_expiry", "expires_at", where="expires_at IS NOT NULL"),
+        partial_index("ix_notifications_repeats", "id", where="first_sent_at IS NOT NULL"),
         NEVER_REUSE_IDS,
     )
 
@@ -33,6 +34,10 @@ class Notification(Base):
     search_text: Mapped[str]
     message: Mapped[str]
     extras: Mapped[dict[str, Any] | None]
+    # Fields that few notifications have, under their names on the wire.
+    details: Mapped[dict[str, Any] | None]
+    # Set on a repeat: when the message first came.
+    first_sent_at: Mapped[datetime | None]
 
     @staticmethod
     def search_text_for(title: str, message: str) -> str:
@@ -66,6 +71,8 @@ class InboxEntry(Base):
     priority: Mapped[int]
     expires_at: Mapped[datetime | None]
     read: Mapped[bool]
+    # When it was first read. Marking it unread leaves this, so that its repeats stay stopped.
+    read_at: Mapped[datetime | None]
     deleted_at: Mapped[datetime | None]
 
 

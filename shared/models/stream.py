@@ -31,5 +31,6 @@ class Ticket(Base):
     token_hash: Mapped[str] = mapped_column(primary_key=True)
     user_id: Mapped[int] = belongs_to("users.id")
     credential_version: Mapped[int]
+    client_id: Mapped[int | None]
     credential_expires_at: Mapped[datetime | None]
     expires_at: Mapped[datetime]

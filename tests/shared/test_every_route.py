@@ -11,10 +11,12 @@ from shared.http import reader
 from shared.models import Application, Client, User
 from tests.support.api import ok
 from tests.support.suite import Suite
-from tests.support.world import PRIVATE, Person, World, operations
+from tests.support.world import MAIL_SETTINGS, PRIVATE, Person, World, operations
 
 # A route that takes no credential must be named here, so that none is left open by accident.
 OPEN = {
+    "GET /api/v1/acknowledge",
+    "GET /api/v1/push/key",
     "GET /auth/options",
     "GET /gotifyinfo",
     "GET /health",
@@ -25,11 +27,17 @@ OPEN = {
     "GET /v1/announcements/{announcement_id}",
     "GET /version",
     "GET /ws/announcements",
+    "POST /api/v1/acknowledge",
+    "POST /auth/email/confirm",
+    "POST /auth/forgot",
     "POST /auth/login",
+    "POST /auth/refresh",
     "POST /auth/register",
     "POST /auth/reset",
 }
 FOR_ADMINISTRATORS = re.compile(r"/api/admin/|(/api/v1)?/(user|invitation)\b|/v1/announcements")
+
+NO_DEVICE_TO_SIGN_OUT = {("POST /auth/logout", "basic"), ("DELETE /auth/session", "login")}
 
 GUARDED = [each for each in operations() if each.schemes]
 WRITES = [each for each in GUARDED if each.method != "GET"]
@@ -37,7 +45,7 @@ WRITES = [each for each in GUARDED if each.method != "GET"]
 
 @pytest.fixture
 def world(suite_with):
-    return World(suite_with(ALLOW_REGISTRATION="true"))
+    return World(suite_with(**MAIL_SETTINGS))
 
 
 def test_only_the_routes_that_are_meant_to_be_open_are():
@@ -93,8 +101,7 @@ def test_no_write_outlives_a_credential_that_is_revoked_in_flight(world, monkeyp
                 with revocation as revoke:
                     moments = [(Database, "write"), (reader, "raw_body")]
                     tried = (call_revoking(*each, revoke, operation, scheme) for each in moments)
-                    # With a password there is no device to log out, so nothing is written.
-                    if (str(operation), scheme) != ("POST /auth/logout", "basic"):
+                    if (str(operation), scheme) not in NO_DEVICE_TO_SIGN_OUT:
                         outcomes[str(operation), scheme, number] = next(filter(None, tried), None)
                     else:
                         revoke()
@@ -161,12 +168,13 @@ def test_another_user_can_neither_see_nor_change_anything(world):
 def test_every_example_in_the_document_works(new_database):
     refused = {}
     for operation in (each for each in operations() if each.body):
-        with closing(Suite(new_database("sqlite"))) as api:
+        with closing(Suite(new_database("sqlite"), **MAIL_SETTINGS)) as api:
             world = World(api)
             schemes = [each for each in operation.schemes if each != "adminToken"]
             response = world.call(operation, *world.owner.presenting([*schemes, "login"][0]))
-        # A link's token can only be described, so it is enough that the body is well formed.
-        needs_a_link = "token" in operation.body.get("application/json", {}).get("example", {})
-        if not response.is_success and not (needs_a_link and response.status_code == 403):
+        # A token can only be described, so it is enough that the body is well formed.
+        example = operation.body.get("application/json", {}).get("example", {})
+        needs_a_token = any(name.endswith("token") for name in example)
+        if not response.is_success and not (needs_a_token and response.status_code in {401, 403}):
             refused[str(operation)] = response.text
     assert refused == {}

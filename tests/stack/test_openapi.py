@@ -18,7 +18,7 @@ def test_the_document_has_every_route_of_the_three_services(stack):
         for method in item.keys() - {"parameters"}
     }
     served = {
-        (method, re.sub(r"<(?:id:)?(\w+)>", r"{\1}", rule.rule))
+        (method, re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", rule.rule))
         for service in (announcements, auth, notifications)
         for rule in service.create_app(Settings.load(SETTINGS)).url_map.iter_rules()
         for method in rule.methods - {"HEAD", "OPTIONS"}
@@ -42,7 +42,8 @@ def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(
 
     def check(case, headers):
         if isinstance(case.body, dict):
-            case.body.pop("webhook_url", None)  # The stack would look up the made-up host.
+            for name in ("webhook_url", "subscription", "url"):  # The stack would dial these.
+                case.body.pop(name, None)
         case.headers = {**(case.headers or {}), **headers}
         response = case.call(base_url=stack.url)
         case.validate_response(response, checks=checks)

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from hearye.openapi import document
 from shared.models import Base
+from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION
 from shared.settings import Settings
 from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, basic_header, ok
 
@@ -40,6 +41,14 @@ def operations():
     ]
 
 
+# A `Suite` does no background work, so nothing is ever sent there.
+MAIL_SETTINGS = {
+    "SMTP_URL": "smtp://127.0.0.1:1",
+    "MAIL_FROM": "hearye@example.org",
+    "BASE_URL": "https://hearye.example.org",
+}
+
+
 class Person:
     """A user with a credential of each kind."""
 
@@ -66,6 +75,7 @@ class World:
 
     def __init__(self, api):
         self.api, self.owner = api, Person(api.admin())
+        ok(api.get("/api/v1/push/key"))
         owner, app = self.owner.account, self.owner.app
         member, blocked = api.new_user(), api.new_user()
         api.new_user("on-call")
@@ -75,6 +85,8 @@ class World:
         ok(owner.delete(f"{theirs.path}/member/{owner.id}?block=true"))
         self.image = api.get("/image/default.png").content
         sent = app.send(PRIVATE, PRIVATE, key="backup")
+        later = {"title": PRIVATE, "message": PRIVATE, "delay": 3600}
+        browser = {"kind": "push", "name": PRIVATE, "subscription": EXAMPLE_SUBSCRIPTION}
         embargoed = {"title": PRIVATE, "start_at": "2999-01-01"}
         # By the name of the path parameter: a route with a new one fails until it is added here.
         self.ids = {
@@ -82,6 +94,9 @@ class World:
             "application_id": app.id,
             "client_id": self.owner.device.id,
             "delivery_id": 1,
+            "destination_id": ok(owner.post("/api/v1/destination", browser), 201)["id"],
+            "key": "backup",
+            "waiting_id": ok(app.post("/message", later), 202)["id"],
             "invitation_id": ok(owner.post("/api/v1/invitation", {"note": PRIVATE}), 201)["id"],
             "message_id": sent["id"],
             "name": "0" * 32 + ".png",

@@ -11,13 +11,30 @@ from shared.credentials.passwords import hash_password
 from shared.database import transaction
 from shared.errors import NotFound
 from shared.models import Invitation, User
+from shared.outbox.letters import Letter
+from shared.outbox.mail_queue import enqueue
+from shared.runtime import settings
 
 
 @transaction
-def create_invitation(session: Session, note: str, expires_in: int) -> Invitation:
+def create_invitation(
+    session: Session, note: str, expires_in: int, email: str | None = None
+) -> Invitation:
     session.execute(delete(Invitation).where(Invitation.expires_at <= now()))
-    invitation = Invitation(note=note, expires_at=now() + timedelta(seconds=expires_in))
+    invitation = Invitation(
+        note=note or email or "", expires_at=now() + timedelta(seconds=expires_in)
+    )
     session.add(invitation)
+    if email:
+        session.flush()
+        base = settings().base_url
+        letter = Letter(
+            subject="You are invited to Hearye",
+            text=f"An administrator invites you to make an account at {base}. "
+            f"The link works once, until {invitation.expires_at:%Y-%m-%d %H:%M} UTC.",
+            links=[("Make your account", f"{base}/#/invite?token={invitation_token(invitation)}")],
+        )
+        enqueue(session, letter, email, invitation.expires_at)
     return invitation
 
 
@@ -56,16 +73,22 @@ def _accept(
 
 
 def reset_password(token: str, password: str) -> User:
-    user_id, version, *makers = signing.verify(signing.RESET, token)
-    return _reset(user_id, version, makers, hash_password(password))
+    # The first release's links name neither their maker nor a mailbox.
+    user_id, version, maker_id, mailbox, *_ = *signing.verify(signing.RESET, token), 0, 0
+    return _reset(user_id, version, maker_id, mailbox, hash_password(password))
 
 
 @transaction
 def _reset(
-    session: Session, user_id: int, version: int, makers: list[int], password_hash: str
+    session: Session, user_id: int, version: int, maker_id: int, mailbox: int, password_hash: str
 ) -> User:
-    """A link ends with its maker's role. The first release's links name no maker."""
+    """A link ends with the password, with its maker's role, and with the address it went to."""
     user = session.get(User, user_id)
-    if not user or user.credential_version != version or not set(makers) <= set(admin_ids(session)):
+    if (
+        not user
+        or user.credential_version != version
+        or maker_id not in (0, *admin_ids(session))
+        or mailbox not in (0, signing.mailbox_stamp(user))
+    ):
         raise signing.used_up(signing.RESET)
     return replace_password(session, user_id, password_hash)

@@ -8,6 +8,8 @@ from shared.credentials.guards import current_user_id, require_admin
 from shared.http.address import public_url
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import ConfirmationSchema
+from shared.outbox.mail import require_mail
+from shared.outbox.mail_queue import mail_queue, spend_allowance
 
 blueprint = Blueprint("Links", __name__, url_prefix="/api/v1")
 
@@ -31,7 +33,11 @@ def list_invitations() -> dict[str, Any]:
 @blueprint.response(201, schemas.InvitationLinkSchema)
 def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
     """Make a link with which one person can register."""
+    if email := body.get("email"):
+        require_mail()
+        spend_allowance(recipient=email)
     invitation = actions.create_invitation(**body)
+    mail_queue().wake()
     token = actions.invitation_token(invitation)
     return {"id": invitation.id, "expires_at": invitation.expires_at, **_link("invite", token)}
 

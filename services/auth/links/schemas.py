@@ -1,6 +1,6 @@
 from marshmallow import Schema, fields
 
-from shared.http.fields import Text, Time, Whole
+from shared.http.fields import Email, Text, Time, Whole
 from shared.http.schemas import Input
 
 _DAY = 86400
@@ -11,6 +11,7 @@ class NewInvitationSchema(Input):
 
     note = Text(trim=True, load_default="", metadata={"description": "Whom it is for."})
     expires_in = Whole(1, 90 * _DAY, load_default=7 * _DAY)
+    email = Email(allow_none=True, metadata={"description": "Mail the link there too."})
 
 
 class NewResetLinkSchema(Input):

@@ -2,34 +2,31 @@
 
 from datetime import datetime
 
-from itsdangerous import BadData, URLSafeSerializer
-
-from shared.clock import now
+from shared import signed_links
+from shared.credentials.tokens import hash_token
 from shared.errors import Forbidden
-from shared.runtime import settings
+from shared.models import User
 
 INVITATION = "invitation"
 RESET = "reset link"
 
 
+_REMEDY = "ask an administrator for a new one"
+
+
 def sign(purpose: str, expires_at: datetime, *subject: int) -> str:
-    return _serializer(purpose).dumps([expires_at.timestamp(), *subject])
+    return signed_links.sign(purpose, expires_at, *subject)
 
 
 def verify(purpose: str, token: str) -> list[int]:
     """The subject that was signed."""
-    try:
-        expires, *subject = _serializer(purpose).loads(token)
-    except BadData:
-        raise Forbidden(f"this {purpose} is not valid; check that it was copied whole") from None
-    if expires <= now().timestamp():
-        raise Forbidden(f"this {purpose} has expired; ask an administrator for a new one")
-    return [int(each) for each in subject]
+    return signed_links.verify(purpose, token, _REMEDY)
 
 
 def used_up(purpose: str) -> Forbidden:
-    return Forbidden(f"this {purpose} was used or withdrawn; ask an administrator for a new one")
+    return Forbidden(f"this {purpose} was used or withdrawn; {_REMEDY}")
 
 
-def _serializer(purpose: str) -> URLSafeSerializer:
-    return URLSafeSerializer(settings().jwt_secret, salt=purpose)
+def mailbox_stamp(user: User) -> int:
+    """In a mailed link, so that it ends when the account's address changes."""
+    return int(hash_token(f"{user.credential_version} {user.email}")[:12], 16)

@@ -1,18 +1,21 @@
 from typing import Any
 
+from services.auth import remembering
+from services.auth.clients.actions import revoke_client
 from services.auth.links import actions as links
 from services.auth.sessions import schemas
 from services.auth.users import actions as users
 from services.auth.users.queries import get_user
-from services.auth.users.schemas import AccountSchema, UserSchema
-from shared.credentials.callers import JWT_LIFETIME, issue_jwt
-from shared.credentials.guards import current_user_id, require_user
+from services.auth.users.schemas import AccountSchema
+from shared.credentials.callers import JWT_LIFETIME, Caller, issue_jwt
+from shared.credentials.guards import admit, current_caller, current_user_id, require_user
 from shared.credentials.passwords import verify_login
-from shared.errors import Forbidden, Unauthenticated
 from shared.http.address import client_address
 from shared.http.blueprint import Blueprint, load_body
 from shared.http.reader import read_body
+from shared.http.schemas import ConfirmationSchema
 from shared.models import User
+from shared.outbox.mail import missing_settings
 from shared.runtime import settings
 
 blueprint = Blueprint("Account", __name__, url_prefix="/auth")
@@ -20,8 +23,15 @@ blueprint = Blueprint("Account", __name__, url_prefix="/auth")
 _REGISTRATION = schemas.RegistrationSchema()
 
 
-def _session(user: User) -> dict[str, Any]:
-    return {"token": issue_jwt(user), "expires_in": int(JWT_LIFETIME.total_seconds())}
+def _session(user: User, client_id: int | None = None) -> dict[str, Any]:
+    return {"token": issue_jwt(user, client_id), "expires_in": int(JWT_LIFETIME.total_seconds())}
+
+
+def _begin_session(user: User, body: dict[str, Any]) -> dict[str, Any]:
+    if not body.get("remember"):
+        return _session(user)
+    client, refresh_token = remembering.remember(user, body.get("device") or "Browser")
+    return {**_session(user, client.id), "refresh_token": refresh_token}
 
 
 @blueprint.post("/login")
@@ -29,7 +39,26 @@ def _session(user: User) -> dict[str, Any]:
 @blueprint.response(200, schemas.SessionSchema)
 def login(body: dict[str, Any]) -> dict[str, Any]:
     """Trade a name and password for a login token."""
-    return _session(verify_login(body["username"], body["password"], client_address()))
+    return _begin_session(verify_login(body["username"], body["password"], client_address()), body)
+
+
+@blueprint.post("/refresh")
+@blueprint.body(schemas.RefreshSchema)
+@blueprint.response(200, schemas.SessionSchema)
+def refresh(body: dict[str, Any]) -> dict[str, Any]:
+    """Trade a refresh token for a login token. The refresh token stays good."""
+    client, user = remembering.refresh(body["refresh_token"])
+    return _session(user, client.id)
+
+
+@blueprint.delete("/session")
+@require_user
+@blueprint.response(200, ConfirmationSchema)
+def sign_out() -> dict[str, str]:
+    """End the remembered login that this token came from, with its browser's pushes."""
+    if client_id := current_caller().client_id:
+        revoke_client(current_user_id(), client_id)
+    return {"message": "signed out"}
 
 
 @blueprint.post("/register")
@@ -49,13 +78,14 @@ def register() -> User:
 @blueprint.get("/options")
 @blueprint.response(200, schemas.AuthOptionsSchema)
 def options() -> dict[str, bool]:
-    """Say whether anyone may register."""
-    return {"allow_registration": settings().allow_registration}
+    """Say whether anyone may register, and whether mail works."""
+    mail = {} if missing_settings() else {"mail": True}
+    return {"allow_registration": settings().allow_registration, **mail}
 
 
 @blueprint.get("/me")
 @require_user
-@blueprint.response(200, UserSchema)
+@blueprint.response(200, schemas.OwnAccountSchema)
 def me() -> User:
     """Get the caller's account."""
     return get_user(current_user_id())
@@ -67,13 +97,10 @@ def me() -> User:
 @blueprint.response(200, schemas.RenewedSessionSchema)
 def change_password(body: dict[str, Any]) -> dict[str, Any]:
     """Change the caller's password. Every earlier token stops working; the answer has a new one."""
-    user = get_user(current_user_id())
-    try:
-        verify_login(user.username, body["current_password"], client_address())
-    except Unauthenticated:
-        raise Forbidden("current_password is wrong") from None
-    user = users.set_password(user.id, body["password"])
-    return {"message": "password updated", **_session(user)}
+    users.require_password(current_user_id(), body["current_password"], client_address())
+    user = users.set_password(current_user_id(), body["password"])
+    admit(Caller.of(user))  # The token that came in has just ended.
+    return {"message": "password updated", **_begin_session(user, body)}
 
 
 @blueprint.post("/reset")
@@ -82,4 +109,4 @@ def change_password(body: dict[str, Any]) -> dict[str, Any]:
 def reset_password(body: dict[str, Any]) -> dict[str, Any]:
     """Set a password with the token of a reset link, and log in."""
     user = links.reset_password(body["token"], body["password"])
-    return {"message": "password updated", **_session(user)}
+    return {"message": "password updated", **_begin_session(user, body)}

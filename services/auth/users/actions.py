@@ -3,13 +3,13 @@ from typing import Any
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from services.auth.users.queries import admin_ids, find_user, has_admin
+from services.auth.users.queries import admin_ids, find_user, get_user, has_admin
 from shared import events
-from shared.credentials.passwords import hash_password
+from shared.credentials.passwords import hash_password, verify_login
 from shared.database import transaction
-from shared.errors import Conflict, Forbidden
+from shared.errors import Conflict, Forbidden, Unauthenticated
 from shared.limits import network_of
-from shared.models import Application, Client, Membership, User
+from shared.models import Application, Client, Destination, Membership, User
 from shared.models.accounts import new_credential_version
 from shared.rate_limits import Allowance
 from shared.runtime import settings
@@ -58,6 +58,14 @@ def _add_first_admin(session: Session, username: str, password_hash: str) -> Use
     return add_user(session, username, password_hash, is_admin=True)
 
 
+def require_password(user_id: int, password: str, address: str) -> None:
+    """For changes that a stolen login token must not be able to make."""
+    try:
+        verify_login(get_user(user_id).username, password, address)
+    except Unauthenticated:
+        raise Forbidden("current_password is wrong") from None
+
+
 def set_password(user_id: int, password: str, keep_client_id: int | None = None) -> User:
     return transaction(replace_password)(user_id, hash_password(password), keep_client_id)
 
@@ -70,6 +78,9 @@ def replace_password(
     user.password_hash = password_hash
     user.credential_version = new_credential_version()
     session.execute(delete(Client).where(Client.user_id == user_id, Client.id != keep_client_id))
+    of_browsers = Destination.credential_version.is_not(None)
+    session.execute(delete(Destination).where(Destination.user_id == user_id, of_browsers))
+    user.pending_email = None  # Whoever knew the old password may have asked for it.
     events.publish(session, events.Kind.CREDENTIALS, user_id)
     return user
 

@@ -41,8 +41,9 @@ def pending_shares(user_id: Any) -> Select[int]:
 
 
 @query
-def list_pending(session: Session, user_id: int) -> set[int]:
-    return set(session.scalars(pending_shares(user_id)))
+def list_memberships(session: Session, user_id: int) -> dict[int, Membership]:
+    found = session.scalars(select(Membership).filter_by(user_id=user_id))
+    return {each.application_id: each for each in found}
 
 
 get_received = query(find_received)

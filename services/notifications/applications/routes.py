@@ -22,11 +22,12 @@ _APPLICATIONS = schemas.ApplicationSchema(many=True)
 def list_applications(query: dict[str, Any]) -> Response:
     """List the caller's applications."""
     found = queries.list_applications(current_user_id(), query["shared"])
-    pending = queries.list_pending(current_user_id()) if query["shared"] else ()
-    shapes = _APPLICATIONS.dump(found)
-    for application, shape in zip(found, shapes, strict=True):
-        if application.id in pending:
-            shape["pending"] = True
+    memberships = queries.list_memberships(current_user_id())
+    shapes = [
+        shape | schemas.standing_of(memberships[application.id])
+        for application, shape in zip(found, _APPLICATIONS.dump(found), strict=True)
+        if application.id in memberships
+    ]
     return jsonify(applications=shapes)
 
 

@@ -3,10 +3,11 @@ from typing import Any
 from marshmallow import Schema, fields, post_dump, post_load
 
 from services.notifications.applications.images import image_path
+from shared.clock import format_time
 from shared.credentials.guards import current_user_id
 from shared.http.fields import Choice, Flag, Text, Time, WebAddress, Whole
 from shared.http.schemas import Input, Update
-from shared.models import Application
+from shared.models import Application, Membership
 from shared.released import SHORT_TOKEN_STYLE
 
 
@@ -57,6 +58,8 @@ class ApplicationSchema(Schema):
     image = fields.String(metadata={"description": "A path, relative to Hearye's address."})
     shared_by = fields.String(metadata={"description": "The owner, if that is not the caller."})
     pending = fields.Boolean(metadata={"description": "The caller has not accepted the share."})
+    muted = fields.Boolean()
+    muted_until = fields.DateTime()
 
     @post_dump(pass_original=True)
     def _for_the_caller(self, shape: dict[str, Any], application: Application, **_: Any) -> Any:
@@ -65,6 +68,16 @@ class ApplicationSchema(Schema):
         if application.owner_id != current_user_id():
             shape |= {"webhook_url": "", "shared_by": application.owner.username}
         return {name: value for name, value in shape.items() if value is not None}
+
+
+def standing_of(membership: Membership) -> dict[str, Any]:
+    """What a list adds about the caller's own place in an application."""
+    standing: dict[str, Any] = {"pending": True} if membership.pending else {}
+    if membership.is_muted and (until := membership.silent_until):
+        standing["muted"] = True
+        if until < Membership.FOR_GOOD:
+            standing["muted_until"] = format_time(until)
+    return standing
 
 
 class ApplicationsSchema(Schema):

@@ -34,4 +34,4 @@ def sender_of(session: Session, token: str) -> Sender | None:
         return None
     if not hmac.compare_digest(token, lend(application, client.id, client.token_hash)):
         return None
-    return Sender.owned_by(Caller.of(application.owner, client.id), application)
+    return Sender.of(application, Caller.of(application.owner, client.id))

@@ -8,16 +8,18 @@ from services.notifications.extras import Extras as Extras
 from services.notifications.extras import implied_fields, with_fields
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft
+from services.notifications.sending.schemas import Timing
 from shared.clock import format_time
 from shared.http.fields import (
     MAX_TEXT,
     AlertText,
     Whole,
 )
-from shared.http.schemas import Input
+
+_TIMING = tuple(Timing().fields)
 
 
-class NewGotifyMessageSchema(Input):
+class NewGotifyMessageSchema(Timing):
     mends_text = True
     example = {"message": "Done", "title": "Backup", "priority": 5}
 
@@ -47,6 +49,7 @@ def as_draft(body: dict[str, Any]) -> Draft:
         priority=body.get("priority"),
         extras=extras,
         **implied_fields(extras),
+        **{name: body[name] for name in _TIMING if name in body},
     )
 
 
@@ -61,4 +64,6 @@ def as_message(record: Record) -> dict[str, Any]:
     }
     if extras := with_fields(record.extras, record.markdown, record.url):
         message["extras"] = extras
+    if record.deliver_at:  # A phone would take a waiting message's id for a notification's.
+        message |= {"id": 0, "state": "scheduled", "deliver_at": format_time(record.deliver_at)}
     return message

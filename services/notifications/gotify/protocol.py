@@ -24,6 +24,7 @@ class GotifyOwnersMessageSchema(messages.NewGotifyMessageSchema):
     appid = Whole(metadata={"description": "With a client token: the application to send as."})
 
 
+_NOT_GOTIFYS = ("/message/batch", "/message/key/")
 _MESSAGE = messages.NewGotifyMessageSchema()
 _OWNERS_MESSAGE = GotifyOwnersMessageSchema()
 
@@ -33,7 +34,7 @@ class _GotifyDialect(Gotify, Dialect):
         request = current_request()
         if request.path == "/message" and request.method not in {"GET", "HEAD", "DELETE"}:
             return _sends_as_gotify()
-        return request.path != "/message/batch" and super().recognises()
+        return not request.path.startswith(_NOT_GOTIFYS) and super().recognises()
 
     def admit_sender(self) -> bool:
         for token in senders.sending_tokens():
@@ -52,7 +53,7 @@ class _GotifyDialect(Gotify, Dialect):
                 "unless appid names one of your applications"
             )
         body, caller = load(_OWNERS_MESSAGE, given), guards.current_caller()
-        senders.send_as(Sender.owned_by(caller, get_owned(caller.user_id, body.get("appid", 0))))
+        senders.send_as(Sender.of(get_owned(caller.user_id, body.get("appid", 0)), caller))
         return _as_draft(body)
 
     def print_record(self, record: Record) -> dict[str, Any]:
@@ -74,6 +75,7 @@ class _GotifyDialect(Gotify, Dialect):
         for part, name in [
             (sending["requestBody"], "NewGotifyMessage"),
             (sending["responses"]["200"], "GotifyMessage"),
+            (sending["responses"]["202"], "GotifyMessage"),
         ]:
             content = part["content"]["application/json"]
             ours = content["schema"].get("anyOf") or [content["schema"]]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from sqlalchemy import and_, bindparam, delete, func, select, update
+from sqlalchemy import and_, bindparam, delete, func, literal, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_received, pending_shares
@@ -23,13 +23,15 @@ _RETIRE = Prepared(
 )
 
 
-@transaction
-def set_read(session: Session, user_id: int, notification_id: int, read: bool) -> None:
+def change_read(session: Session, user_id: int, notification_id: int, read: bool) -> None:
     record = find_notification(session, user_id, notification_id)
     if record.read != read:
         _set_read(session, _one(user_id, notification_id), read)
         state = "read" if read else "unread"
         events.publish_state(session, user_id, state, id=record.id, app_id=record.application_id)
+
+
+set_read = transaction(change_read)
 
 
 @transaction
@@ -60,16 +62,17 @@ def delete_all(
         events.publish_state(session, user_id, "deleted", up_to=newest, app_id=each)
 
 
-def supersede(session: Session, replacements: Mapping[int, int]) -> None:
-    """Take notifications out of every inbox, each in favour of a newer one with its key."""
+def supersede(session: Session, replacements: Mapping[int, int | None]) -> None:
+    """Take notifications out of every inbox, each in favour of a newer one, or of none."""
     total: Counter[tuple[int, int]] = Counter()
     unread: Counter[tuple[int, int]] = Counter()
     for old_id, new_id in replacements.items():
         for user_id, app_id, was_read in _RETIRE.run(session, id=old_id, moment=now()):
             total[user_id, app_id] += 1
             unread[user_id, app_id] += not was_read
+            state = "updated" if new_id else "deleted"
             events.publish_state(
-                session, user_id, "updated", id=old_id, replaced_by=new_id, app_id=app_id
+                session, user_id, state, id=old_id, replaced_by=new_id, app_id=app_id
             )
     for member, count in total.items():
         _adjust(session, *member, total=-count, unread=-unread[member])
@@ -97,7 +100,9 @@ def _set_read(session: Session, entries: Condition, read: bool) -> None:
     changing = and_(entries, _UNDELETED, InboxEntry.read == (not read))
     for user_id, app_id, count, _ in _tally(session, changing):
         _adjust(session, user_id, app_id, total=0, unread=-count if read else count)
-    session.connection().execute(update(InboxEntry).where(changing).values(read=read))
+    first_read = func.coalesce(InboxEntry.read_at, literal(now(), InboxEntry.read_at.type))
+    marking = update(InboxEntry).where(changing).values(read=read, read_at=first_read)
+    session.connection().execute(marking)
 
 
 def _mark_deleted(session: Session, entries: Condition) -> None:

@@ -1,13 +1,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, Select, and_, func, or_, select
+from sqlalchemy import ColumnElement, Row, Select, and_, bindparam, func, or_, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import pending_shares
 from services.notifications.records import Record
 from shared.clock import now
-from shared.database import query
+from shared.database import database, query
+from shared.database.prepared import Prepared
 from shared.errors import Forbidden, NotFound
 from shared.models import Application, InboxEntry, Membership, Notification
 
@@ -28,11 +29,16 @@ RECORDS = (
         Notification.markdown,
         Notification.extras,
         InboxEntry.read,
+        Notification.details,
+        Notification.first_sent_at,
     )
     # Every entry has both. Outer joins make the planner start from the inbox's index.
     .outerjoin_from(InboxEntry, Notification)
     .outerjoin(Application, Application.id == Notification.application_id)
 )
+
+
+_UNREAD = Prepared(select(func.sum(Membership.unread)).filter_by(user_id=bindparam("user_id")))
 
 
 def still_exists(moment: Any) -> Condition:
@@ -66,6 +72,21 @@ def find_notification(session: Session, user_id: int, notification_id: int) -> R
 get_notification = query(find_notification)
 
 
+def latest_with_key(session: Session, application_id: int, key: str) -> Notification | None:
+    keyed = select(Notification).filter_by(application_id=application_id, key=key)
+    return session.scalar(keyed.order_by(Notification.id.desc()).limit(1))
+
+
+@query
+def get_replacement(session: Session, user_id: int, notification_id: int) -> Record:
+    """The notification itself or, once it has been replaced by key, the one that stands now."""
+    if session.get(InboxEntry, (notification_id, user_id)):
+        old = session.get_one(Notification, notification_id)
+        if old.key and (latest := latest_with_key(session, old.application_id, old.key)):
+            notification_id = latest.id
+    return find_notification(session, user_id, notification_id)
+
+
 @query
 def list_older(
     session: Session,
@@ -84,6 +105,11 @@ def list_older(
     if before:
         found = found.where(InboxEntry.notification_id < before)
     return fetch(session, found.order_by(InboxEntry.notification_id.desc()).limit(limit))
+
+
+def unread_total(user_id: int) -> int:
+    """For a badge: it may count, for a minute or two, some that have just expired."""
+    return int(database().fetch(_UNREAD, user_id=user_id)[0][0] or 0)
 
 
 @query

@@ -6,7 +6,7 @@ from services.notifications.inbox import actions, paging, queries, schemas
 from services.notifications.records import NotificationSchema, as_received
 from shared.credentials.guards import current_user_id, require_user
 from shared.http.blueprint import Blueprint
-from shared.http.schemas import ConfirmationSchema, RenderQuery
+from shared.http.schemas import ConfirmationSchema
 
 blueprint = Blueprint("Inbox", __name__, url_prefix="/api/v1/notification")
 
@@ -34,11 +34,12 @@ def count_unread() -> dict[str, Any]:
 
 @blueprint.get("/<id:notification_id>")
 @require_user
-@blueprint.query(RenderQuery)
+@blueprint.query(schemas.NotificationQuery)
 @blueprint.response(200, NotificationSchema)
 def get_notification(query: dict[str, Any], notification_id: int) -> Response:
     """Get a notification."""
-    record = queries.get_notification(current_user_id(), notification_id)
+    find = queries.get_replacement if query.get("follow") else queries.get_notification
+    record = find(current_user_id(), notification_id)
     return jsonify(as_received(record, "render" in query))
 
 

@@ -17,6 +17,10 @@ class InboxQuery(RenderQuery):
     q = Text(1000, metadata={"description": "Part of the title or message, in any case."})
 
 
+class NotificationQuery(RenderQuery):
+    follow = Flag(metadata={"description": "If it was replaced by key, get its replacement."})
+
+
 class WholeInboxQuery(Input):
     app_id = Whole(metadata={"description": "Only this application's."})
 

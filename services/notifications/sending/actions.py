@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Container, Sequence
 from datetime import datetime
 from itertools import islice
@@ -7,6 +8,7 @@ from sqlalchemy import bindparam, update
 from sqlalchemy.orm import Session
 
 from services.notifications.records import Record
+from services.notifications.sending import waiting
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.group_commit import GroupCommit
 from services.notifications.sending.idempotency import FirstUse, find_first_use, remember
@@ -14,8 +16,10 @@ from services.notifications.sending.storage import store
 from services.notifications.webhooks.actions import enqueue
 from shared.clock import now
 from shared.credentials.callers import is_current
+from shared.credentials.tokens import hash_token, new_hex_token
+from shared.database.base import BUSY
 from shared.database.prepared import Prepared
-from shared.errors import Unauthenticated
+from shared.errors import Unauthenticated, Unavailable
 from shared.models import Application
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
@@ -48,12 +52,23 @@ Outcome = list[Record] | FirstUse
 
 def send(sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None) -> list[Record]:
     """Store all of the drafts or none, and return once they are on disk."""
+    if any(draft.repeat and not draft.key for draft in drafts):
+        drafts = _with_keys(drafts, idempotency_key)
     # Looked up before the limit is applied: a retry is not a new message.
     outcome: Outcome | None = find_first_use(sender, idempotency_key)
     if not outcome:
         Allowance(settings().message_rate_limit, "messages", str(sender.id)).spend(len(drafts))
         outcome = _group_commit().submit(_Send(sender, drafts, idempotency_key), len(drafts))
     return outcome.answer(sender, drafts) if isinstance(outcome, FirstUse) else outcome
+
+
+def _with_keys(drafts: Sequence[Draft], idempotency_key: str | None) -> list[Draft]:
+    """A repeat replaces the last by its key. A retry must be given the same ones."""
+    stem = (hash_token(idempotency_key) if idempotency_key else new_hex_token())[:16]
+    return [
+        draft._replace(key=f"repeat-{stem}-{place}") if draft.repeat and not draft.key else draft
+        for place, draft in enumerate(drafts)
+    ]
 
 
 @per_app
@@ -66,26 +81,58 @@ def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Excepti
     current, with_webhook = _check_senders(session, {each.sender for each in sends}, moment)
     fresh = _first_attempts(session, sends, current)
 
+    refusals = _refuse_past_the_cap(session, fresh, moment)
     unsaved = [
-        draft.as_record(current[each.sender], 0, moment)
+        (draft, draft.as_record(current[each.sender], 0, moment))
         for each in fresh.values()
         for draft in each.drafts
     ]
-    records = store(session, unsaved) if unsaved else []
-    enqueue(session, [record for record in records if record.application_id in with_webhook])
-
-    stored = iter(records)
+    delivered = iter(
+        deliver(session, [new for _, new in unsaved if not new.deliver_at], with_webhook)
+    )
+    stored = (
+        waiting.follow_up(session, draft, new if new.deliver_at else next(delivered))
+        for draft, new in unsaved
+    )
     outcomes: list[Outcome | Exception] = []
     for place, (sender, drafts, key) in enumerate(sends):
         if place in fresh:
             outcomes.append(own := list(islice(stored, len(drafts))))
             if key:
                 remember(session, key, drafts, own)
+        elif place in refusals:
+            outcomes.append(refusals[place])
         elif sender in current and (first := find_first_use(sender, key, session)):
             outcomes.append(first)
         else:
-            outcomes.append(Unauthenticated("the token was revoked"))
+            revoked = Unauthenticated("the token was revoked")
+            outcomes.append(Unavailable(BUSY) if sender in current else revoked)
     return outcomes
+
+
+def deliver(
+    session: Session, unsaved: Sequence[Record], with_webhook: Container[int]
+) -> list[Record]:
+    """Put records in inboxes, and on their way to their applications' webhooks."""
+    records = store(session, unsaved) if unsaved else []
+    enqueue(session, [record for record in records if record.application_id in with_webhook])
+    return records
+
+
+def _refuse_past_the_cap(
+    session: Session, fresh: dict[int, _Send], moment: datetime
+) -> dict[int, Exception]:
+    """Takes out of `fresh` the sends that would leave too many messages waiting."""
+    refusals: dict[int, Exception] = {}
+    ahead: Counter[int] = Counter()
+    for place, (sender, drafts, _) in list(fresh.items()):
+        if later := sum(1 for draft in drafts if draft.due_at(moment)):
+            if refusal := waiting.refusal(session, sender.id, drafts, moment, ahead[sender.id]):
+                refusals[place] = refusal
+                del fresh[place]
+            else:
+                ahead[sender.id] += later
+    return refusals
 
 
 def _check_senders(

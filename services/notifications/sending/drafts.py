@@ -20,7 +20,7 @@ class Sender(NamedTuple):
     caller: Caller | None = None
 
     @classmethod
-    def owned_by(cls, caller: Caller, application: Application) -> "Sender":
+    def of(cls, application: Application, caller: Caller | None = None) -> "Sender":
         fields = (application.name, application.default_priority, application.token_hash)
         return cls(application.id, *fields, caller)
 
@@ -36,13 +36,23 @@ class Draft(NamedTuple):
     url: str | None = None
     markdown: bool = False
     extras: dict[str, Any] | None = None
+    delay: int | None = None
+    deliver_at: datetime | None = None
+    repeat: int | None = None
+    repeat_for: int | None = None
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Draft":
         extras = fields.get("extras")
         return cls(**implied_fields(extras) | fields) if extras else cls(**fields)
 
+    def due_at(self, sent_at: datetime) -> datetime | None:
+        """None if it is not to wait."""
+        due = sent_at + timedelta(seconds=self.delay) if self.delay else self.deliver_at
+        return due if due and due > sent_at else None
+
     def as_record(self, sender: Sender, notification_id: int, created_at: datetime) -> Record:
+        due = self.due_at(created_at)
         return Record(
             notification_id,
             sender.id,
@@ -51,9 +61,11 @@ class Draft(NamedTuple):
             self.message,
             sender.default_priority if self.priority is None else self.priority,
             created_at,
-            created_at + timedelta(seconds=self.ttl) if self.ttl else None,
+            (due or created_at) + timedelta(seconds=self.ttl) if self.ttl else None,
             self.key or None,
             self.url or None,
             self.markdown,
             self.extras or None,
+            details={"repeat": self.repeat} if self.repeat else None,
+            deliver_at=due,
         )

@@ -16,6 +16,7 @@ from shared.database.prepared import Prepared, prepared_insert
 from shared.errors import Conflict
 from shared.models import IdempotencyKey
 
+_FIRST_FIELDS = 8
 _FIND = Prepared(
     select(
         IdempotencyKey.fingerprint, IdempotencyKey.notification_ids, IdempotencyKey.created_at
@@ -60,4 +61,6 @@ def remember(
 
 
 def _fingerprint(drafts: Sequence[Draft]) -> str:
-    return hashlib.sha256(json.dumps(drafts, sort_keys=True).encode()).hexdigest()
+    # A draft that uses none of the later fields keeps the fingerprint that was stored without them.
+    known = [each if any(each[_FIRST_FIELDS:]) else each[:_FIRST_FIELDS] for each in drafts]
+    return hashlib.sha256(json.dumps(known, sort_keys=True, default=str).encode()).hexdigest()

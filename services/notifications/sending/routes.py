@@ -35,6 +35,13 @@ def _send(*drafts: Draft) -> list[Record]:
     return actions.send(current_sender(), drafts, key or None)
 
 
+def _answer(shape: dict[str, Any], *records: Record) -> Response:
+    response = jsonify(shape)
+    if any(record.deliver_at for record in records):
+        response.status_code = 202
+    return response
+
+
 def _read_draft() -> Draft:
     given = read_message(_MESSAGE)
     try:
@@ -47,14 +54,17 @@ def _read_draft() -> Draft:
 @blueprint.post("/message", parameters=[_IDEMPOTENCY_KEY])
 @require_sender
 @blueprint.reads_own_body(MessageSchema)
+@blueprint.alt_response(
+    202, schema=SentNotificationSchema, description="It is waiting.", success=True
+)
 @blueprint.response(200, SentNotificationSchema)
 def send_message() -> Response:
     """Send a notification. The answer comes once it is on disk."""
     if isinstance(dialect := current_protocol(), Dialect):
         (record,) = _send(dialect.read_draft())
-        return jsonify(dialect.print_record(record))
+        return _answer(dialect.print_record(record), record)
     (record,) = _send(_read_draft())
-    return jsonify(as_sent(record))
+    return _answer(as_sent(record), record)
 
 
 @blueprint.post("/message/batch", parameters=[_IDEMPOTENCY_KEY])
@@ -64,7 +74,7 @@ def send_message() -> Response:
 def send_batch(body: dict[str, Any]) -> Response:
     """Send up to 1,000 notifications, all or none."""
     records = _send(*map(Draft.from_fields, body["messages"]))
-    return jsonify(notifications=[as_sent(record) for record in records])
+    return _answer({"notifications": [as_sent(record) for record in records]}, *records)
 
 
 @blueprint.post("/api/v1/application/<id:application_id>/message")
@@ -73,6 +83,6 @@ def send_batch(body: dict[str, Any]) -> Response:
 @blueprint.response(200, SentNotificationSchema)
 def send_as_owner(body: dict[str, Any], application_id: int) -> Response:
     """Send a notification as an application's owner, without its token."""
-    send_as(Sender.owned_by(current_caller(), owned_application()))
+    send_as(Sender.of(owned_application(), current_caller()))
     (record,) = _send(Draft.from_fields(body))
-    return jsonify(as_sent(record))
+    return _answer(as_sent(record), record)

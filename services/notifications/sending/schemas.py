@@ -1,15 +1,28 @@
+from datetime import timedelta
 from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, validate
 
 from services.notifications.extras import Extras
 from services.notifications.records import SentNotificationSchema
+from services.notifications.sending.waiting import DEFAULT_REPEAT_FOR_SECONDS
+from shared.clock import now
 from shared.errors import InvalidInput
-from shared.http.field_names import as_spelled_in
-from shared.http.fields import MAX_TEXT, AlertText, Flag, Items, WebAddress, Whole, Worded
+from shared.http.fields import (
+    MAX_TEXT,
+    AlertText,
+    Flag,
+    Items,
+    Part,
+    Time,
+    WebAddress,
+    Whole,
+)
 from shared.http.schemas import Input
 
 _LONGEST_TTL_SECONDS = 10 * 365 * 86400
+LONGEST_DELAY_SECONDS = 366 * 86400
+SHORTEST_REPEAT_SECONDS = 10
 
 
 class _AnyExtras(Extras):
@@ -22,26 +35,58 @@ class _AnyExtras(Extras):
             return None
 
 
-class MessageSchema(Input):
+class Timing(Input):
+    """When a message comes, comes again and goes, in any dialect."""
+
+    key = AlertText(
+        allow_none=True, metadata={"description": "Replaces the last one with this key."}
+    )
+    ttl = Whole(1, _LONGEST_TTL_SECONDS, metadata={"description": "Seconds until it disappears."})
+    delay = Whole(0, LONGEST_DELAY_SECONDS, metadata={"description": "Seconds until it is sent."})
+    deliver_at = Time(metadata={"description": "When it is sent. A past time is now."})
+    repeat = Whole(
+        SHORTEST_REPEAT_SECONDS,
+        LONGEST_DELAY_SECONDS,
+        metadata={"description": "Seconds between repeats, until someone reads it."},
+    )
+    repeat_for = Whole(
+        SHORTEST_REPEAT_SECONDS,
+        LONGEST_DELAY_SECONDS,
+        metadata={"description": "Seconds until the repeats stop; by default 3 hours."},
+    )
+
+    def load(self, data: Any, **options: Any) -> Any:
+        # Not a marshmallow hook: having any would slow down every message.
+        fields = super().load(data, **options)
+        if "deliver_at" in fields or "repeat_for" in fields or "repeat" in fields:
+            _check_timing(fields)
+        return fields
+
+
+def _check_timing(fields: dict[str, Any]) -> None:
+    if deliver_at := fields.get("deliver_at"):
+        if fields.get("delay"):
+            raise ValidationError({"delay": ["cannot go with deliver_at; send one of them"]})
+        if deliver_at > now() + timedelta(seconds=LONGEST_DELAY_SECONDS):
+            raise ValidationError({"deliver_at": ["must be within a year"]})
+    if "repeat_for" in fields and "repeat" not in fields:
+        raise ValidationError({"repeat_for": ["needs repeat, the seconds between repeats"]})
+    if fields.get("repeat", 0) > fields.get("repeat_for", DEFAULT_REPEAT_FOR_SECONDS):
+        raise ValidationError(
+            {"repeat": ["must not exceed repeat_for, which is 3 hours unless set"]}
+        )
+
+
+class MessageSchema(Timing):
     mends_text = True
     example = {"title": "Backup", "message": "Done", "priority": 5}
 
     title = AlertText(MAX_TEXT, required=True)
     message = AlertText(MAX_TEXT, required=True)
     priority = Whole(1, 10, load_default=5)
-    key = AlertText(
-        allow_none=True, metadata={"description": "Replaces the last one with this key."}
-    )
-    ttl = Whole(1, _LONGEST_TTL_SECONDS, metadata={"description": "Seconds until it disappears."})
     url = WebAddress(metadata={"description": "Where a click leads."})
     markdown = Flag()
     extras = _AnyExtras()
-
-
-class _Message(Worded, fields.Nested):
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
-        spelled = as_spelled_in(self.schema, value) if isinstance(value, dict) else value
-        return super()._deserialize(spelled, *args, **kwargs)
 
 
 class BatchSchema(Input):
@@ -50,7 +95,7 @@ class BatchSchema(Input):
     example = {"messages": [MessageSchema.example]}
 
     messages = Items(
-        _Message(MessageSchema),
+        Part(MessageSchema),
         limit=1000,
         required=True,
         validate=validate.Length(min=1, error="must not be empty"),

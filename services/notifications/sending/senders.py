@@ -9,7 +9,7 @@ from sqlalchemy import bindparam, select
 from services.notifications.sending.dialects import Dialect
 from services.notifications.sending.drafts import Sender
 from shared.credentials import tokens
-from shared.credentials.guards import offered_tokens, query_token
+from shared.credentials.guards import guard, offered_tokens, query_token
 from shared.database import database
 from shared.database.prepared import Prepared
 from shared.errors import HearyeError, Unavailable
@@ -37,7 +37,7 @@ def require_sender(view: View) -> View:
 
     @functools.wraps(view)
     def guarded(*args: Any, **kwargs: Any) -> Any:
-        remembered = _admit()
+        remembered = _admit(may_remember=not header("Idempotency-Key"))
         try:
             return view(*args, **kwargs)
         except HearyeError as error:
@@ -46,6 +46,12 @@ def require_sender(view: View) -> View:
             raise
 
     return documented(guarded, security=_SECURITY)
+
+
+@guard("appToken", "appTokenInQuery")
+def require_known_sender() -> None:
+    """For routes that may answer with no commit, and so must look the token up."""
+    _admit(may_remember=False)
 
 
 def current_sender() -> Sender:
@@ -67,10 +73,10 @@ def accepted_token() -> str | None:
     return cast(str | None, g.get("sender_token"))
 
 
-def _admit() -> str | None:
+def _admit(may_remember: bool) -> str | None:
     """Returns the token's hash, if it was only remembered."""
     offered = sending_tokens()
-    may_remember = len(offered) == 1 and not header("Idempotency-Key")
+    may_remember = may_remember and len(offered) == 1
     for token in offered:
         token_hash = tokens.presented_hash(token)
         remembered = _remembered().get(token_hash) if may_remember else None

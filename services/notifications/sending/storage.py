@@ -95,6 +95,8 @@ def _row(record: Record) -> dict[str, object]:
         "url": record.url,
         "markdown": record.markdown,
         "extras": record.extras,
+        "details": record.details,
+        "first_sent_at": record.first_sent_at,
     }
 
 

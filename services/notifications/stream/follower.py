@@ -7,7 +7,7 @@ notification is either in a page that was read, or in an event that is still to 
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -43,9 +43,17 @@ _lag = Histogram(
 
 
 class Follower:
-    def __init__(self, board: Switchboard, on_deliveries: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        board: Switchboard,
+        on_deliveries: Callable[[], None],
+        on_kinds: Mapping[Kind, Callable[[], None]] | None = None,
+        on_notifications: Callable[[int], None] = lambda user_id: None,
+    ) -> None:
+        """The callbacks wake the worker's other loops, and must not block."""
         self._board = board
-        self._on_deliveries = on_deliveries
+        self._on_kinds = {Kind.DELIVERIES: on_deliveries, **(on_kinds or {})}
+        self._on_notifications = on_notifications
         self._announcements = AnnouncementFeed(board)
         self._cursor: int | None = None
         self._followed_at = -math.inf
@@ -82,13 +90,17 @@ class Follower:
             everyone = [each for group in self._board.by_user.values() for each in group]
             self._board.behind.update(e for e in everyone if NOTIFICATION in e.wants.topics)
         self._announcements.is_stale = True
+        for wake in self._on_kinds.values():
+            wake()
         self._close_revoked(everyone)
 
     def _follow_events(self, cursor: int) -> None:
         events = queries.events_after(cursor)
         for event_id, kind, user_id, detail in events:
-            if kind == Kind.DELIVERIES:
-                self._on_deliveries()
+            if kind == Kind.NOTIFICATIONS:
+                self._on_notifications(user_id)
+            if kind in self._on_kinds:
+                self._on_kinds[kind]()
             elif kind == Kind.ANNOUNCEMENTS:
                 self._announcements.is_stale = True
             elif user_id is not None and user_id in self._board.by_user:

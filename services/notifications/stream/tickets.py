@@ -22,6 +22,7 @@ def issue_ticket(session: Session, caller: Caller) -> str:
             token_hash=hash_token(token),
             user_id=caller.user_id,
             credential_version=caller.credential_version,
+            client_id=caller.client_id,
             credential_expires_at=caller.expires_at,
             expires_at=now() + timedelta(seconds=settings().ws_ticket_seconds),
         )
@@ -34,7 +35,10 @@ def holder_of(session: Session, token: str) -> Caller:
     """Does not use the ticket up, so that a request with a bad query can be corrected."""
     ticket = _find(session, token)
     return Caller(
-        ticket.user_id, ticket.credential_version, expires_at=ticket.credential_expires_at
+        ticket.user_id,
+        ticket.credential_version,
+        expires_at=ticket.credential_expires_at,
+        client_id=ticket.client_id,
     )
 
 

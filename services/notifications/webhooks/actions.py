@@ -1,4 +1,3 @@
-import random
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,11 +17,10 @@ from shared.database import transaction
 from shared.database.prepared import prepared_insert
 from shared.errors import Conflict, NotFound
 from shared.models import Application, Attempt, Delivery
+from shared.outbox.attempts import retry_delay as retry_delay
+from shared.outbox.loop import claim_length
 from shared.runtime import settings
 
-_JITTER = 0.15
-# How much longer than an attempt's time limit a claim lasts. A killed worker's claims run out.
-_CLAIM_MARGIN_SECONDS = 5
 _GONE = 410
 _INSERT = prepared_insert(Delivery)
 
@@ -60,7 +58,7 @@ def enqueue(session: Session, records: Sequence[Record]) -> None:
 def claim(session: Session, wanted: Mapping[int, int]) -> list[Job]:
     """Take up to so many due deliveries of each application, out of other workers' reach."""
     moment, jobs = now(), []
-    lasts = timedelta(seconds=settings().webhook_timeout_seconds + _CLAIM_MARGIN_SECONDS)
+    lasts = claim_length()
     for application in session.scalars(select(Application).where(Application.id.in_(wanted))).all():
         due = select(Delivery).where(Delivery.application_id == application.id, is_due(moment))
         for delivery in session.scalars(
@@ -99,7 +97,7 @@ def record_attempts(session: Session, attempts: Sequence[tuple[Job, Answer]]) ->
 
 
 def _advance(delivery: Delivery, answer: Answer) -> None:
-    if 200 <= (answer.status_code or 0) < 300:
+    if answer.is_success:
         delivery.state, delivery.due_at = Delivery.DELIVERED, now()
     elif delivery.state == Delivery.PENDING:
         delivery.failures += 1
@@ -107,13 +105,6 @@ def _advance(delivery: Delivery, answer: Answer) -> None:
         delivery.due_at = now() + timedelta(seconds=wait or 0)
         if wait is None:
             delivery.state = Delivery.FAILED
-
-
-def retry_delay(schedule: Sequence[float], failures: int, retry_after: float) -> float | None:
-    """Seconds until the next attempt, or None to give up."""
-    if failures > len(schedule):
-        return None
-    return max(retry_after, schedule[failures - 1] * random.uniform(1 - _JITTER, 1 + _JITTER))
 
 
 def _disable(session: Session, job: Job) -> None:

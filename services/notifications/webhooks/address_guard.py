@@ -1,41 +1,5 @@
-"""Which addresses a webhook may reach. Anyone can register, so it must not be a way inside."""
+"""The guard that webhooks share with every other address that a user gives."""
 
-from collections.abc import Iterable, Sequence
-from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address, ip_network
-from urllib.parse import urlsplit
+from shared.outbox.address_guard import is_allowed
 
-from shared.setting_types import Network
-
-_GLOBAL_UNICAST = ip_network("2000::/3")
-_NAT64 = IPv6Network("64:ff9b::/96")
-# Special ranges that some Python versions count as global: protocol assignments, and tunnels.
-_SPECIAL = [
-    ip_network(text)
-    for text in ("192.0.0.0/24", "192.88.99.0/24", "2001::/23", "2002::/16", "3fff::/20")
-]
-_LOCAL_NAMES = (".home", ".home.arpa", ".internal", ".lan", ".local", ".localdomain", ".localhost")
-
-
-def is_allowed(text: str, allowed_networks: Iterable[Network]) -> bool:
-    address = ip_address(text)
-    if isinstance(address, IPv6Address):
-        address = address.ipv4_mapped or address
-    return any(address in network for network in allowed_networks) or _is_public(address)
-
-
-def _is_public(address: IPv4Address | IPv6Address) -> bool:
-    if address in _NAT64:
-        return _is_public(IPv4Address(address.packed[-4:]))
-    if address.version == 6 and address not in _GLOBAL_UNICAST:
-        return False
-    special = address.is_multicast or any(address in network for network in _SPECIAL)
-    return address.is_global and not special
-
-
-def looks_refused(url: str, allowed_networks: Sequence[Network]) -> bool:
-    """Judged by its spelling alone, since saving a URL looks nothing up."""
-    host = (urlsplit(url).hostname or "").rstrip(".")
-    try:
-        return not is_allowed("127.0.0.1" if host == "localhost" else host, allowed_networks)
-    except ValueError:
-        return not allowed_networks and ("." not in host or host.endswith(_LOCAL_NAMES))
+__all__ = ["is_allowed"]

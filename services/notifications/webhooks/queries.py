@@ -5,11 +5,11 @@ from sqlalchemy import BindParameter, ColumnElement, bindparam, case, exists, fu
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
-from services.notifications.webhooks.address_guard import looks_refused
 from shared.clock import now
 from shared.database import database, query
 from shared.database.prepared import Prepared
 from shared.models import Application, Attempt, Delivery, Notification
+from shared.outbox.address_guard import looks_refused
 from shared.runtime import settings
 
 _RECENT_ATTEMPTS = 50

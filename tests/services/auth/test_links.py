@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from services.auth.links import signing
+from shared import signed_links
 from shared.clock import now
 from tests.support.api import PASSWORD, error, ok
 
@@ -60,7 +60,7 @@ def test_links_expire_and_serve_only_their_purpose(api, admin, monkeypatch):
     assert "not valid" in error(accept(api, reset), 403)
     assert "not valid" in error(accept(api, invitation[1:]), 403)
 
-    monkeypatch.setattr(signing, "now", lambda: now() + timedelta(seconds=61))
+    monkeypatch.setattr(signed_links, "now", lambda: now() + timedelta(seconds=61))
     assert "expired" in error(accept(api, invitation), 403)
     assert "expired" in error(api.post("/auth/reset", {"token": reset, "password": PASSWORD}), 403)
 

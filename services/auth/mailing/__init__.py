@@ -1,0 +1,1 @@
+"""An account's address, and the links that are mailed to it."""

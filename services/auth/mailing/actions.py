@@ -1,0 +1,78 @@
+from datetime import timedelta
+
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from services.auth.links import signing
+from services.auth.users.queries import find_user
+from shared import signed_links
+from shared.clock import now
+from shared.database import transaction
+from shared.errors import Forbidden
+from shared.models import Destination, User
+from shared.outbox.letters import Letter
+from shared.outbox.mail_queue import enqueue
+from shared.runtime import settings
+
+_CONFIRMATION = "confirmation link"
+_CONFIRMATION_LIFETIME = timedelta(days=1)
+_RESET_LIFETIME = timedelta(hours=1)
+_REMEDY = "enter the address again for a new one"
+_UNASKED = "If you did not ask for this, ignore it: nothing changes."
+
+
+def _link(screen: str, token: str) -> str:
+    # Behind the `#`, a token reaches no server's log.
+    return f"{settings().base_url}/#/{screen}?token={token}"
+
+
+@transaction
+def propose_address(session: Session, user_id: int, address: str) -> None:
+    user, expires_at = find_user(session, user_id), now() + _CONFIRMATION_LIFETIME
+    user.pending_email = address
+    token = signed_links.sign(_CONFIRMATION, expires_at, user.id, user.credential_version, address)
+    # The recipient may be a stranger, so it holds no words that the user chose.
+    letter = Letter(
+        subject="Confirm your address",
+        text=f"Confirm this address for your account at {settings().base_url}. "
+        "The link works for a day.",
+        links=[("Confirm", _link("confirm-email", token))],
+        footer=_UNASKED,
+    )
+    enqueue(session, letter, address, expires_at)
+
+
+@transaction
+def confirm_address(session: Session, token: str) -> str:
+    user_id, version, address = signed_links.verify(_CONFIRMATION, token, _REMEDY)
+    user = session.get(User, user_id)
+    if not user or (user.credential_version, user.pending_email) != (version, address):
+        raise Forbidden(f"this {_CONFIRMATION} was used or replaced; {_REMEDY}")
+    user.email, user.pending_email = address, None
+    return str(address)
+
+
+@transaction
+def remove_address(session: Session, user_id: int) -> None:
+    user = find_user(session, user_id)
+    user.email = user.pending_email = None
+    session.execute(delete(Destination).filter_by(user_id=user_id, kind="email"))
+
+
+@transaction
+def mail_reset_link(session: Session, username: str) -> None:
+    """Does nothing for a name that is unknown, or has no confirmed address."""
+    if not (user := session.scalar(User.named(username))) or not user.email:
+        return
+    expires_at = now() + _RESET_LIFETIME
+    subject = (user.id, user.credential_version, 0, signing.mailbox_stamp(user))
+    letter = Letter(
+        subject="Reset your password",
+        text=f"Choose a new password for {user.username} at {settings().base_url}. "
+        "The link works once, for an hour.",
+        links=[
+            ("Choose a password", _link("reset", signing.sign(signing.RESET, expires_at, *subject)))
+        ],
+        footer=_UNASKED,
+    )
+    enqueue(session, letter, user.email, expires_at)

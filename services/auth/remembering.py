@@ -1,0 +1,85 @@
+"""Remembered logins. Each is a row of `clients`, so Devices lists and revokes it like any other."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta
+
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from shared import pruning
+from shared.clock import now
+from shared.credentials.callers import Caller, require_current
+from shared.credentials.tokens import hash_token, new_hex_token
+from shared.database import query, transaction
+from shared.errors import Unauthenticated, Unavailable
+from shared.models import Client, Destination, User
+
+IDLE_LIFETIME = timedelta(days=90)
+
+_MOST_FOR_A_USER = 50
+# A token is refreshed about once a day, so this only spares a burst of tabs their writes.
+_PRECISION = timedelta(minutes=5)
+
+
+def _stored_form(token: str) -> str:
+    """Not a bare hash, so that no look-up of a client token can find it."""
+    return f"refresh:{hash_token(token)}"
+
+
+@transaction
+def remember(session: Session, user: User, name: str) -> tuple[Client, str]:
+    """The login, and its refresh token. Past the limit, the one idle for longest is forgotten."""
+    require_current(session, Caller(user.id, user.credential_version))
+    own = select(Client.id).where(Client.user_id == user.id, Client.lapses_at.is_not(None))
+    _forget(
+        session,
+        session.scalars(own.order_by(Client.lapses_at.desc()).offset(_MOST_FOR_A_USER - 1)).all(),
+    )
+    token = f"R{new_hex_token()}"
+    client = Client(
+        user_id=user.id,
+        name=name,
+        token_hash=_stored_form(token),
+        last_used_at=now(),
+        lapses_at=now() + IDLE_LIFETIME,
+    )
+    session.add(client)
+    return client, token
+
+
+def refresh(token: str) -> tuple[Client, User]:
+    client, user = _find(token)
+    if not client.last_used_at or now() - client.last_used_at > _PRECISION:
+        with suppress(Unavailable):  # A full disk must not sign anyone out.
+            _prolong(client.id)
+    return client, user
+
+
+@query
+def _find(session: Session, token: str) -> tuple[Client, User]:
+    found = select(Client, User).join(User).where(Client.token_hash == _stored_form(token))
+    if not (row := session.execute(found.where(Client.lapses_at > now())).first()):
+        raise Unauthenticated("the refresh token is unknown, revoked or lapsed; log in again")
+    return row
+
+
+@transaction
+def _prolong(session: Session, client_id: int) -> None:
+    used = update(Client).filter_by(id=client_id)
+    session.execute(used.values(last_used_at=now(), lapses_at=now() + IDLE_LIFETIME))
+
+
+def prune_lapsed() -> int:
+    lapsed = select(Client.id).where(Client.lapses_at <= now())
+    return pruning.in_batches(
+        lapsed, lambda session, rows: _forget(session, [row[0] for row in rows])
+    )
+
+
+def _forget(session: Session, ids: Sequence[int]) -> None:
+    """Its browser's pushes go on: a phone that has been quiet for months must still ring."""
+    session.execute(
+        update(Destination).where(Destination.client_id.in_(ids)).values(client_id=None)
+    )
+    session.execute(delete(Client).where(Client.id.in_(ids)))

@@ -1,0 +1,6 @@
+"""Reaching a person who is not looking.
+
+A destination reads its user's inbox with a cursor, as a socket does, so sending does no work for
+it. `planning` says what a lane should send next, the `Courier` claims and sends it, and each file
+in `kinds` is one way of sending.
+"""

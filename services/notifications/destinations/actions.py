@@ -1,0 +1,137 @@
+"""What users do to their destinations."""
+
+from typing import Any
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from services.notifications.destinations import parcels, queries
+from services.notifications.destinations.kinds import KINDS
+from services.notifications.destinations.kinds.kind import Target
+from services.notifications.destinations.lanes import note_answer
+from services.notifications.destinations.planning import URGENT_PRIORITY
+from shared import events
+from shared.clock import now
+from shared.credentials.callers import Caller
+from shared.credentials.tokens import hash_token
+from shared.database import transaction
+from shared.limits import require_room
+from shared.models import Destination, InboxEntry, Lane, User
+from shared.outbox.attempts import Answer
+from shared.rate_limits import Allowance
+from shared.setting_types import Rate
+
+RULES = ("name", "min_priority", "after", "quiet")
+
+_TESTS = Rate(10, 60)
+
+
+def create_destination(caller: Caller, body: dict[str, Any]) -> tuple[Destination, User]:
+    target = KINDS[body["kind"]].target(queries.get_user(caller.user_id), body)
+    return _create(
+        caller, body["kind"], target, {name: body[name] for name in RULES if name in body}
+    )
+
+
+@transaction
+def _create(
+    session: Session, caller: Caller, kind: str, target: Target, rules: dict[str, Any]
+) -> tuple[Destination, User]:
+    identity = target.identity and hash_token(target.identity)
+    destination = _take_over(session, caller, identity, target) if identity else None
+    if not destination:
+        require_room(session, Destination.user_id, caller.user_id, "destinations")
+        destination = Destination(user_id=caller.user_id, kind=kind, identity=identity, target={})
+        session.add(destination)
+        session.flush()
+        newest = events.newest_notification_id(session)
+        session.add_all(
+            Lane(destination_id=destination.id, name=each, cursor=newest) for each in Lane.NAMES
+        )
+    if destination.target != target.details:
+        destination.target = target.details
+        _forgive(session, destination.id)
+    if KINDS[kind].ends_with_login:
+        destination.credential_version = caller.credential_version
+        destination.client_id = caller.client_id or destination.client_id
+    _apply(session, destination, rules)
+    return destination, session.get_one(User, caller.user_id)
+
+
+def _take_over(
+    session: Session, caller: Caller, identity: str, target: Target
+) -> Destination | None:
+    """The caller's own with this identity. Another user's ends, if it is the very same browser."""
+    own = None
+    for each in session.scalars(select(Destination).filter_by(identity=identity)).all():
+        if each.user_id == caller.user_id and each.credential_version == caller.credential_version:
+            own = each
+        elif each.user_id == caller.user_id or each.target["keys"] == target.details["keys"]:
+            session.delete(each)
+    return own
+
+
+@transaction
+def update_destination(
+    session: Session, user_id: int, destination_id: int, rules: dict[str, Any]
+) -> tuple[Destination, User]:
+    destination, user = queries.find_own(session, user_id, destination_id)
+    _apply(session, destination, rules)
+    return destination, user
+
+
+def _apply(session: Session, destination: Destination, rules: dict[str, Any]) -> None:
+    if rules.get("min_priority", destination.min_priority) < destination.min_priority:
+        _pass_over_what_was_too_low(session, destination)
+    for name, value in rules.items():
+        setattr(destination, name, value)
+    events.publish(session, events.Kind.DESTINATIONS)
+
+
+def _pass_over_what_was_too_low(session: Session, destination: Destination) -> None:
+    """Cursors are stored lazily, so a lower `min_priority` would otherwise reach into the past."""
+    for lane in session.scalars(select(Lane).filter_by(destination_id=destination.id)):
+        still_owed = select(InboxEntry.notification_id).where(
+            InboxEntry.user_id == destination.user_id,
+            InboxEntry.notification_id > lane.cursor,
+            InboxEntry.priority >= destination.min_priority,
+            InboxEntry.deleted_at.is_(None),
+            ~InboxEntry.read,
+            *([InboxEntry.priority < URGENT_PRIORITY] if lane.name == Lane.ORDINARY else []),
+        )
+        first = session.scalar(still_owed.order_by(InboxEntry.notification_id).limit(1))
+        lane.cursor = (
+            first - 1 if first else max(lane.cursor, events.newest_notification_id(session))
+        )
+
+
+@transaction
+def delete_destination(session: Session, user_id: int, destination_id: int) -> None:
+    session.delete(queries.find_own(session, user_id, destination_id)[0])
+    events.publish(session, events.Kind.DESTINATIONS)
+
+
+def try_destination(user_id: int, destination_id: int) -> tuple[Destination, User, Answer]:
+    """Send a test now, whatever the rules say."""
+    # In a transaction, so that a credential that was revoked in flight sends nothing.
+    destination, user = transaction(queries.find_own)(user_id, destination_id)
+    Allowance(_TESTS, "tests of destinations", str(user_id)).spend()
+    answer = KINDS[destination.kind].send(destination, user, parcels.TEST)
+    return _note_test(user_id, destination_id, answer), user, answer
+
+
+@transaction
+def _note_test(session: Session, user_id: int, destination_id: int, answer: Answer) -> Destination:
+    destination, _ = queries.find_own(session, user_id, destination_id)
+    if not note_answer(destination, answer):
+        session.delete(destination)
+    elif answer.is_success:
+        _forgive(session, destination_id)
+    return destination
+
+
+def _forgive(session: Session, destination_id: int) -> None:
+    """It works again, so what it missed need not wait for the next retry."""
+    failing = update(Lane).where(Lane.destination_id == destination_id, Lane.failures > 0)
+    session.execute(failing.values(retry_at=None, busy_until=now()))
+    events.publish(session, events.Kind.DESTINATIONS)

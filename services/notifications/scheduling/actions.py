@@ -1,0 +1,84 @@
+from datetime import timedelta
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from services.notifications.applications.queries import find_owned
+from services.notifications.inbox.actions import supersede
+from services.notifications.scheduling import queries
+from services.notifications.sending.actions import deliver
+from services.notifications.sending.drafts import Sender
+from services.notifications.sending.waiting import follow_up, next_repeat
+from shared import pruning
+from shared.clock import now
+from shared.database import transaction
+from shared.errors import NotFound, Unauthenticated
+from shared.models import Application, WaitingMessage
+
+_AT_ONCE = 100
+_WITHDRAWN_KEPT = timedelta(days=7)
+
+
+@transaction
+def send_due(session: Session) -> None:
+    """A row becomes its notification in one transaction, so it is sent exactly once."""
+    moment = now()
+    due = select(WaitingMessage, Application, queries.is_still_wanted(moment)).join(Application)
+    due = due.where(WaitingMessage.due_at <= moment).order_by(
+        WaitingMessage.due_at, WaitingMessage.id
+    )
+    found = session.execute(due.limit(_AT_ONCE)).all()
+    wanted = [(waiting, application) for waiting, application, is_wanted in found if is_wanted]
+    records = deliver(
+        session,
+        [queries.record_of(waiting, application, moment) for waiting, application in wanted],
+        {each.id for _, each in wanted if each.webhook_url and not each.webhook_disabled_at},
+    )
+    ended, first_sends = {waiting.id for waiting, _, _ in found}, []
+    for (waiting, _), record in zip(wanted, records, strict=True):
+        draft = queries.draft_of(waiting)
+        if not waiting.notification_id:
+            first_sends.append((draft, record))
+        elif again := next_repeat(waiting, draft, moment):
+            waiting.due_at, waiting.notification_id = again, record.id
+            ended.remove(waiting.id)
+    session.execute(delete(WaitingMessage).where(WaitingMessage.id.in_(ended)))
+    for draft, record in first_sends:
+        follow_up(session, draft, record)
+
+
+@transaction
+def cancel(session: Session, owner_id: int, waiting_id: int) -> None:
+    """A message that has already come stays; only its repeats stop."""
+    if not (waiting := session.get(WaitingMessage, waiting_id)) or not waiting.due_at:
+        raise NotFound("no such waiting message; it may have been sent or replaced")
+    find_owned(session, owner_id, waiting.application_id)
+    if waiting.key and not waiting.notification_id:
+        _mark_withdrawn(waiting)
+    else:
+        session.delete(waiting)
+
+
+@transaction
+def withdraw(session: Session, sender: Sender, key: str) -> None:
+    """Cancel what waits under the key, and take what stands under it out of every inbox."""
+    if not session.scalar(select(Application.id).filter_by(token_hash=sender.token_hash)):
+        raise Unauthenticated("the token was revoked")
+    waiting = queries.waiting_with_key(session, sender.id, key)
+    if standing := queries.standing_with_key(session, sender.id, key):
+        supersede(session, {standing.id: None})
+    elif not waiting:
+        raise NotFound("no message has this key")
+    _mark_withdrawn(waiting := waiting or WaitingMessage(application_id=sender.id, key=key))
+    session.add(waiting)
+
+
+def _mark_withdrawn(waiting: WaitingMessage) -> None:
+    waiting.due_at = waiting.notification_id = waiting.first_sent_at = None
+    waiting.draft, waiting.created_at = {}, now()
+
+
+def prune_withdrawn() -> int:
+    """Kept for as long as the notification that was withdrawn, or that would seem to be read."""
+    old = WaitingMessage.created_at < now() - _WITHDRAWN_KEPT - timedelta(hours=1)
+    return pruning.delete_where(WaitingMessage, WaitingMessage.due_at.is_(None) & old)

@@ -1,0 +1,102 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, exists, func, or_, select
+from sqlalchemy.orm import Session
+
+from services.notifications.inbox.queries import latest_with_key
+from services.notifications.records import Record
+from services.notifications.sending.drafts import Draft, Sender
+from shared.clock import now
+from shared.database import database, query
+from shared.database.prepared import Prepared
+from shared.errors import NotFound
+from shared.models import Application, InboxEntry, Notification, User, WaitingMessage
+
+_NEXT_DUE = Prepared(select(func.min(WaitingMessage.due_at)))
+_MOST_LISTED = 1000
+
+
+def next_due() -> datetime | None:
+    moment: datetime | None = database().fetch(_NEXT_DUE)[0][0]
+    return moment
+
+
+def is_still_wanted(moment: datetime) -> ColumnElement[bool]:
+    """A repeat is not, once any member has read or deleted the last one, or that has expired."""
+    last = InboxEntry.notification_id == WaitingMessage.notification_id
+    dealt_with = or_(
+        InboxEntry.read,
+        InboxEntry.read_at.is_not(None),
+        InboxEntry.deleted_at.is_not(None),
+        InboxEntry.expires_at <= moment,
+    )
+    is_unanswered = exists().where(last) & ~exists().where(last, dealt_with)
+    return WaitingMessage.due_at.is_not(None) & (
+        WaitingMessage.notification_id.is_(None) | is_unanswered
+    )
+
+
+def draft_of(waiting: WaitingMessage) -> Draft:
+    """A field from a later release, in a rolling upgrade, is passed over."""
+    return Draft(**{name: waiting.draft[name] for name in Draft._fields if name in waiting.draft})
+
+
+def record_of(waiting: WaitingMessage, application: Application, moment: datetime) -> Record:
+    record = draft_of(waiting).as_record(Sender.of(application), waiting.id, moment)
+    return record._replace(first_sent_at=waiting.first_sent_at)
+
+
+@query
+def list_waiting(session: Session, owner_id: int, app_id: int | None = None) -> list[Record]:
+    """The soonest first."""
+    found = (
+        select(WaitingMessage, Application)
+        .join(Application)
+        .where(Application.owner_id == owner_id, is_still_wanted(now()))
+        .order_by(WaitingMessage.due_at)
+    )
+    if app_id is not None:
+        found = found.where(Application.id == app_id)
+    return [
+        record_of(waiting, application, waiting.created_at)._replace(
+            deliver_at=waiting.due_at, expires_at=None
+        )
+        for waiting, application in session.execute(found.limit(_MOST_LISTED))
+    ]
+
+
+def waiting_with_key(session: Session, application_id: int, key: str) -> WaitingMessage | None:
+    return session.scalar(select(WaitingMessage).filter_by(application_id=application_id, key=key))
+
+
+def standing_with_key(session: Session, application_id: int, key: str) -> Notification | None:
+    latest = latest_with_key(session, application_id, key)
+    return None if not latest or (latest.expires_at and latest.expires_at <= now()) else latest
+
+
+@query
+def describe_key(session: Session, application_id: int, key: str) -> dict[str, Any]:
+    waiting = waiting_with_key(session, application_id, key)
+    if waiting and not waiting.notification_id:
+        state = "scheduled" if waiting.due_at else "withdrawn"
+        return {"key": key, "state": state, "deliver_at": waiting.due_at, "read_by": []}
+    if not (latest := standing_with_key(session, application_id, key)):
+        raise NotFound("no message has this key")
+    # To delete a message is to have seen it.
+    seen_at = func.coalesce(InboxEntry.read_at, InboxEntry.deleted_at)
+    readers = session.execute(
+        select(User.id, User.username, seen_at.label("read_at"))
+        .join(InboxEntry, InboxEntry.user_id == User.id)
+        .where(InboxEntry.notification_id == latest.id, InboxEntry.read | seen_at.is_not(None))
+        .order_by(seen_at.nulls_last(), User.id)
+    ).all()
+    return {
+        "key": key,
+        "state": "read" if readers else "unread",
+        "id": latest.id,
+        "first_sent_at": latest.first_sent_at or latest.created_at,
+        "repeats_at": waiting.due_at if waiting and not readers else None,
+        "read_at": readers[0].read_at if readers else None,
+        "read_by": readers,
+    }

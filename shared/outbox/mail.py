@@ -1,0 +1,99 @@
+"""Talking to the mail server."""
+
+import smtplib
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from email.utils import parseaddr
+from functools import cache
+from urllib.parse import urlsplit
+
+from shared.errors import Conflict
+from shared.outbox.attempts import Answer, printable
+from shared.outbox.letters import Letter, compose
+from shared.runtime import settings
+
+# A conversation is several requests, each with the time limit of a webhook.
+REQUESTS_PER_MAIL = 3
+
+
+def missing_settings() -> list[str]:
+    """BASE_URL is among them because a link made from a request's Host could lead anywhere."""
+    return [
+        name.upper()
+        for name in ("smtp_url", "mail_from", "base_url")
+        if not getattr(settings(), name)
+    ]
+
+
+def require_mail() -> None:
+    if missing := missing_settings():
+        raise Conflict(f"this server cannot send mail until its operator sets {', '.join(missing)}")
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    return ssl.create_default_context()
+
+
+@contextmanager
+def connected() -> Iterator[smtplib.SMTP]:
+    """Logged in, and ready for any number of mails. A failure is an OSError or a ValueError."""
+    server, seconds = settings().smtp_url, settings().webhook_timeout_seconds
+    if not server or missing_settings():
+        raise OSError(f"{', '.join(missing_settings())} must be set")
+    # Named, because the library would otherwise look this machine's name up for every mail.
+    ours = urlsplit(settings().base_url).hostname or "localhost"
+    if not ours.replace(".", "").replace("-", "").isalnum() or ours.replace(".", "").isdigit():
+        ours = "localhost"
+    if server.tls == "implicit":
+        smtp: smtplib.SMTP = smtplib.SMTP_SSL(
+            server.host, server.port, ours, timeout=seconds, context=_tls()
+        )
+    else:
+        smtp = smtplib.SMTP(server.host, server.port, ours, seconds)
+    try:
+        smtp.ehlo_or_helo_if_needed()
+        if server.tls == "required" and not smtp.has_extn("starttls"):
+            raise OSError("it does not offer STARTTLS; use smtps://, or add ?starttls=off")
+        if server.tls in {"required", "if offered"} and smtp.has_extn("starttls"):
+            smtp.starttls(context=_tls())
+        if server.username:
+            smtp.login(server.username, server.password)
+        yield smtp
+        with suppress(OSError):
+            smtp.quit()
+    finally:
+        smtp.close()
+
+
+def hand_over(smtp: smtplib.SMTP, letter: Letter, recipient: str) -> Answer:
+    """A refusal of this one mail is its answer. A failure of the connection is raised."""
+    sender = parseaddr(settings().mail_from)[1]
+    try:
+        smtp.sendmail(sender, [recipient], compose(letter, recipient).as_bytes())
+    except smtplib.SMTPRecipientsRefused as refusal:
+        code, words = refusal.recipients[recipient]
+        return Answer(code, _said(code, words))
+    except smtplib.SMTPDataError as refusal:
+        return Answer(refusal.smtp_code, _said(refusal.smtp_code, refusal.smtp_error))
+    return Answer(250)
+
+
+def send(letter: Letter, recipient: str) -> Answer:
+    try:
+        with connected() as smtp:
+            return hand_over(smtp, letter, recipient)
+    except (OSError, ValueError) as error:
+        return Answer(error=explain(error))
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, smtplib.SMTPResponseException):
+        return _said(error.smtp_code, error.smtp_error)
+    return f"cannot use the mail server: {printable(error) or type(error).__name__}"
+
+
+def _said(code: int, words: bytes | str) -> str:
+    text = words.decode(errors="replace") if isinstance(words, bytes) else words
+    return f"the mail server answered {code} {printable(text)}"

@@ -1,0 +1,169 @@
+"""Web Push: RFC 8030's request, RFC 8291's encryption and RFC 8292's signature.
+
+cryptography is imported on first use, since it costs a worker about 10 MB.
+"""
+
+import base64
+import hashlib
+import json
+import time
+from bisect import bisect
+from collections.abc import Mapping
+from email.utils import parseaddr
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+import jwt
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from shared.database import database
+from shared.database.prepared import Prepared
+from shared.models import ServerKey
+from shared.outbox import guarded_http
+from shared.outbox.attempts import Answer
+from shared.runtime import settings
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.asymmetric.ec import EllipticCurvePrivateKey
+
+GONE = {404, 410}
+LONGEST_TTL_SECONDS = 28 * 86400
+
+# A service must take 3,993 bytes, but Firefox on Android takes only about 2,800.
+_PAYLOAD_BYTES = 2700
+_SHORT_PAYLOAD_BYTES = 1200
+_TITLE_LENGTH = 120
+_TOO_LARGE = 413
+# Apple wants a signature to be reused for an hour, and to last less than a day.
+_SIGNATURE_SECONDS = 6 * 3600
+_NOT_REAL = ("localhost", "local", "invalid", "test", "lan", "home", "internal", "arpa")
+
+_KEY_NAME = "vapid"
+_KEY = Prepared(select(ServerKey.value).where(ServerKey.name == bindparam("name")))
+
+
+def encode(raw: bytes) -> str:
+    return base64.urlsafe_b64encode(raw).decode().rstrip("=")
+
+
+def decode(text: str) -> bytes:
+    return base64.b64decode(text.rstrip("=") + "==", b"-_")
+
+
+def public_key() -> str:
+    return _public_form(_stored_key())
+
+
+def _stored_key() -> str:
+    """Read each time, so that a restored backup's key is used at once. Made on first use."""
+    if found := database().fetch(_KEY, name=_KEY_NAME):
+        return str(found[0][0])
+    number = _new_key().private_numbers().private_value
+
+    def keep(session: Session) -> str:
+        if not (kept := session.get(ServerKey, _KEY_NAME)):
+            session.add(kept := ServerKey(name=_KEY_NAME, value=encode(number.to_bytes(32))))
+        return kept.value
+
+    return database().write(keep)
+
+
+def _new_key() -> "EllipticCurvePrivateKey":
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    return ec.generate_private_key(ec.SECP256R1())
+
+
+@lru_cache(maxsize=2)
+def _private_key(stored: str) -> "EllipticCurvePrivateKey":
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    return ec.derive_private_key(int.from_bytes(decode(stored)), ec.SECP256R1())
+
+
+def _public_form(stored: str) -> str:
+    point = _private_key(stored).public_key().public_numbers()
+    return encode(b"\4" + point.x.to_bytes(32) + point.y.to_bytes(32))
+
+
+def send(
+    subscription: Mapping[str, Any],
+    notification: Mapping[str, Any],
+    ttl: int = LONGEST_TTL_SECONDS,
+    replaces: str | None = None,
+) -> Answer:
+    """`notification` is a declarative one, with at least a `title` and a `navigate` URL.
+
+    A push that still waits at the service with the same `replaces` is dropped for this one.
+    """
+    import http_ece
+
+    endpoint, keys = urlsplit(subscription["endpoint"]), subscription["keys"]
+    origin = f"{endpoint.scheme}://{endpoint.netloc.removesuffix(':443')}"
+    period = int(time.time() // _SIGNATURE_SECONDS)
+    contact = _contact(notification["navigate"])
+    headers = {
+        "Authorization": _authorization(_stored_key(), origin, contact, period),
+        "Content-Encoding": "aes128gcm",
+        "Content-Type": "application/octet-stream",
+        "TTL": str(min(max(ttl, 0), LONGEST_TTL_SECONDS)),
+        "Urgency": "high",  # Or a sleeping iPhone may hold it back.
+    }
+    if replaces and not (endpoint.hostname or "").endswith(".apple.com"):  # Apple refuses any.
+        headers["Topic"] = encode(hashlib.sha256(replaces.encode()).digest()[:24])
+    for room in (_PAYLOAD_BYTES, _SHORT_PAYLOAD_BYTES):
+        body = http_ece.encrypt(
+            _payload(notification, room),
+            private_key=_new_key(),
+            dh=decode(keys["p256dh"]),
+            auth_secret=decode(keys["auth"]),
+        )
+        answer = guarded_http.post(subscription["endpoint"], headers, body, private_http_only=True)
+        if answer.status_code != _TOO_LARGE:
+            break
+    return answer
+
+
+@lru_cache(maxsize=256)
+def _authorization(stored: str, origin: str, contact: str, period: int) -> str:
+    claims = {"aud": origin, "sub": contact, "exp": (period + 2) * _SIGNATURE_SECONDS}
+    return f"vapid t={jwt.encode(claims, _private_key(stored), 'ES256')}, k={_public_form(stored)}"
+
+
+def _contact(page: str) -> str:
+    """Apple refuses a contact whose domain does not look real."""
+
+    def looks_real(domain: str) -> bool:
+        name, _, ending = domain.lower().rpartition(".")
+        return bool(name) and ending.isalpha() and ending not in _NOT_REAL
+
+    if looks_real((sender := parseaddr(settings().mail_from)[1]).rpartition("@")[2]):
+        return f"mailto:{sender}"
+    host = urlsplit(settings().base_url or page).hostname or ""
+    return f"https://{host}" if looks_real(host) else "mailto:hearye@example.org"
+
+
+def _payload(notification: Mapping[str, Any], room: int) -> bytes:
+    """Cut to fit: first the text, then whatever else a browser can do without."""
+    # Safari drops a notification that has a null in it.
+    shown = {name: value for name, value in notification.items() if value is not None}
+    shown["title"] = _cut(" ".join(shown["title"].split()), _TITLE_LENGTH) or "Notification"
+    text = shown.pop("body", "")
+
+    def written(length: int) -> bytes:
+        whole = {"web_push": 8030, "notification": {**shown, "body": _cut(text, length)}}
+        if "app_badge" in shown:  # Its place changed between Safari's versions.
+            whole["app_badge"] = shown["app_badge"]
+        return json.dumps(whole, ensure_ascii=False, separators=(",", ":")).encode()
+
+    for optional in ("image", "icon", "actions"):
+        if len(written(40)) > room:
+            shown.pop(optional, None)
+    lengths = range(min(len(text), room) + 1)
+    return written(max(0, bisect(lengths, room, key=lambda length: len(written(length))) - 1))
+
+
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: max(length - 1, 0)] + "…"

@@ -1,0 +1,29 @@
+"""The HTML that a service writes itself: mails, and the pages that their links open."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from flask import Response
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+@cache
+def _environment() -> Environment:
+    loader = FileSystemLoader(Path(__file__).parent)
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+def render(name: str, **values: Any) -> str:
+    return _environment().get_template(name).render(values)
+
+
+def prompt_page(heading: str, text: str = "", button: str = "", status: int = 200) -> Response:
+    """A page for a link in a mail. Its button POSTs to the same URL, which no scanner does."""
+    page = render("prompt.html", heading=heading, text=text, button=button)
+    headers = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer"}
+    return Response(page, status, headers, mimetype="text/html")
