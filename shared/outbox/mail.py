@@ -5,13 +5,12 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from email.utils import parseaddr
-from functools import cache
 from urllib.parse import urlsplit
 
 from shared.errors import Conflict
 from shared.outbox.attempts import Answer, printable
 from shared.outbox.letters import Letter, compose
-from shared.runtime import settings
+from shared.runtime import per_app, settings
 
 # A conversation is several requests, each with the time limit of a webhook.
 REQUESTS_PER_MAIL = 3
@@ -31,7 +30,7 @@ def require_mail() -> None:
         raise Conflict(f"this server cannot send mail until its operator sets {', '.join(missing)}")
 
 
-@cache
+@per_app
 def _tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
