@@ -77,6 +77,18 @@ def _misplaced_message() -> tuple[dict[str, str], int, dict[str, str]]:
     return {"error": cause}, 405, {"Allow": "GET, HEAD"}
 
 
+@_site.get("/sw.js")
+def _service_worker() -> Response:
+    return _static("sw.js")
+
+
+@_site.get("/manifest.webmanifest")
+def _manifest() -> Response:
+    response = _static("manifest.webmanifest")
+    response.mimetype = "application/manifest+json"
+    return response
+
+
 @_site.get("/docs")
 def _docs() -> Response:
     return _static("docs.html")
