@@ -15,6 +15,9 @@ services:
       # the host arrives from the gateway of Docker's network, not from 127.0.0.1. It is the
       # `client` in the log, and `docker network inspect hearye_default` shows it.
       TRUSTED_PROXIES: ${TRUSTED_PROXIES:-}
+      # Mail needs these two, and BASE_URL.
+      SMTP_URL: ${SMTP_URL:-}
+      MAIL_FROM: ${MAIL_FROM:-}
     ports:
       - 127.0.0.1:8080:8080
     volumes:

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from shared.environment import read_file
+from shared.outbox.mail import missing_settings
 from shared.settings import Settings
 
 
@@ -23,6 +24,13 @@ def doubts(settings: Settings) -> Iterator[str]:
         yield "anyone who can reach Hearye can register; see ALLOW_REGISTRATION"
 
 
+def unfinished_mail(settings: Settings) -> str | None:
+    """BASE_URL has other uses, so alone it does not show that mail is wanted."""
+    if (settings.smtp_url or settings.mail_from) and (missing := missing_settings(settings)):
+        return f"no mail is sent until you also set {' and '.join(missing)}"
+    return None
+
+
 def print_doubts(settings: Settings) -> None:
-    for doubt in doubts(settings):
+    for doubt in filter(None, [*doubts(settings), unfinished_mail(settings)]):
         click.echo(f"Warning: {doubt}", err=True)

@@ -94,7 +94,7 @@ class Remote:
                 redirect=False,
                 timeout=urllib3.Timeout(connect=5, read=30),
             )
-            if response.status in {200, 201}:
+            if response.status in {200, 201, 202}:
                 return dict(response.json())
         except urllib3.exceptions.HTTPError as error:
             reason = getattr(error, "reason", None) or error

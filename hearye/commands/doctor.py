@@ -12,7 +12,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
 from hearye import SERVICES
-from hearye.advice import doubts
+from hearye.advice import doubts, unfinished_mail
 from hearye.context import app_context
 from hearye.remote import socket_url
 from hearye.secret_probe import has_secret
@@ -21,8 +21,10 @@ from services.auth.users.queries import has_admin
 from shared.database import database
 from shared.database.base import revision_of
 from shared.errors import HearyeError
+from shared.outbox import mail
 from shared.rate_limits import counters
 from shared.runtime import settings
+from shared.setting_types import Address
 
 _SECONDS = 8
 _FILES_FOR_10_000_SOCKETS = 16384
@@ -35,7 +37,7 @@ class Advice(HearyeError):
 @click.command()
 @click.option("--url", help="The address that clients use. Default: BASE_URL, or LISTEN_ADDR.")
 def doctor(url: str | None) -> None:
-    """Check the settings, the database and the running services."""
+    """Check the settings, the database, the mail server and the running services."""
     with app_context():
         local = f"http://{settings().listen_addr.reachable}"
         url = (url or settings().base_url or local).rstrip("/")
@@ -45,6 +47,7 @@ def doctor(url: str | None) -> None:
             "disk": _disk,
             "rate limits": _rate_limits,
             "open files": _open_files,
+            "mail": _mail,
             "server": partial(_server, url),
         }
         running: dict[str, Callable[[], str]] = {
@@ -109,6 +112,19 @@ def _open_files() -> str:
     if limit < _FILES_FOR_10_000_SOCKETS:
         raise Advice(f"the limit of {limit} caps the sockets; raise it with LimitNOFILE or ulimit")
     return f"up to {limit} for each process"
+
+
+def _mail() -> str:
+    if problem := unfinished_mail(settings()):
+        raise HearyeError(problem)
+    if not (server := settings().smtp_url):
+        return "off"
+    address = Address(server.host, server.port)
+    try:
+        mail.check()
+    except (OSError, ValueError) as error:
+        raise HearyeError(f"{address}: {mail.explain(error)}") from None
+    return f"{address} accepts mail from {settings().mail_from}"
 
 
 def _status(address: str) -> int:

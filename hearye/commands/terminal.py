@@ -16,6 +16,7 @@ from shared.http.decoding import decode_text
 
 _LONGEST_MESSAGE = 65_535
 _LEVELS = ("info", "notice", "warning", "critical")
+_UNITS = {"w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -34,6 +35,23 @@ class _Level(click.IntRange):
             return super().convert(value, param, ctx)
         except click.BadParameter:
             self.fail(f"must be 0 to 3, or one of {', '.join(_LEVELS)}", param, ctx)
+
+
+class _Duration(click.IntRange):
+    """Seconds, or amounts with units, such as `25h` or `1h30m`."""
+
+    name = "duration"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        # The units keep their case, since `1M` is as likely to mean a month as a minute.
+        part = rf"([0-9]{{1,12}}) *([{''.join(_UNITS)}]) *"
+        if re.fullmatch(f"(?:{part})+", text := str(value).strip()):
+            value = sum(int(amount) * _UNITS[unit] for amount, unit in re.findall(part, text))
+        try:
+            seconds = int(value)
+        except ValueError:
+            self.fail("must be seconds, or a duration such as 90s, 10m, 1h30m or 2d", param, ctx)
+        return super().convert(seconds, param, ctx)
 
 
 def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -86,13 +104,25 @@ def _as_message(raw: bytes) -> str:
 @click.option("-t", "--title", default=socket.gethostname, show_default="this machine's name")
 @click.option("-p", "--priority", type=click.IntRange(1, 10))
 @click.option("-k", "--key", help="Replace the last notification with this key.")
-@click.option("--ttl", type=click.IntRange(1), help="Seconds until it disappears.")
+@click.option("--ttl", type=_Duration(1), help="How long until it disappears.")
+@click.option("--delay", type=_Duration(0), help="How long until it is sent, such as 90 or 25h.")
+@click.option("--at", "deliver_at", help="When it is sent. ISO 8601; UTC unless it has an offset.")
+@click.option("--repeat", type=_Duration(10), help="Send it this often, until someone reads it.")
+@click.option("--repeat-for", type=_Duration(10), help="How long it repeats.  [default: 3h]")
 @click.option("--url", help="Where a click on it leads.")
 @click.option("--markdown", is_flag=True)
 @click.option("--retries", type=click.IntRange(0), default=8, show_default=True)
 @_remote("An application token.")
 def send(remote: Remote, retries: int, message: str = "-", **fields: Any) -> None:
-    """Send MESSAGE, or standard input, and print its id."""
+    """Send MESSAGE, or standard input, and print its id.
+
+    A duration is seconds, or has the units s, m, h, d and w. A message that waits is replaced by
+    the next one with its key.
+    """
+    if "delay" in fields and "deliver_at" in fields:
+        raise click.UsageError("give --delay or --at, not both")
+    if "repeat_for" in fields and "repeat" not in fields:
+        raise click.UsageError("--repeat-for needs --repeat")
     if message == "-" and sys.stdin.isatty():
         raise click.UsageError("give a MESSAGE, or pipe one in")
     raw = sys.stdin.buffer.read() if message == "-" else os.fsencode(message)

@@ -5,6 +5,7 @@ import click
 from hearye import migrations
 from hearye.context import app_context
 from services.announcements.actions import prune as prune_announcements
+from services.auth import prune as prune_accounts
 from services.notifications.pruning import prune as prune_notifications
 from shared.database import database
 from shared.database.base import SCHEMA_REVISION
@@ -25,10 +26,11 @@ def migrate() -> None:
 
 @click.command()
 def prune() -> None:
-    """Purge old rows now, as the services do every minute."""
+    """Purge old rows now, as the services do while they run."""
     removed: Counter[str] = Counter()
     with app_context():
         removed.update(prune_announcements())
+        removed.update(prune_accounts())
         removed.update(prune_notifications())
     for what, count in removed.items():
         click.echo(f"{count:>8}  {what}")

@@ -17,7 +17,7 @@ from shared.concurrency import keep_running
 from shared.errors import Conflict, Unavailable
 from shared.http.app import create_service
 from shared.http.protocols import blueprints_of
-from shared.outbox.mail_queue import mail_queue
+from shared.outbox.mail_queue import mail_queue, prune_expired
 from shared.runtime import settings
 from shared.settings import Settings
 
@@ -33,10 +33,14 @@ def create_app(settings: Settings | None = None) -> Flask:
     return create_service("auth", BLUEPRINTS, settings, PROTOCOLS)
 
 
+def prune() -> dict[str, int]:
+    return {"lapsed logins": prune_lapsed(), "expired mails": prune_expired()}
+
+
 def start() -> None:
     """A service that is run alone makes the first administrator only from a given password."""
     mail_queue().start()
-    keep_running("pruning", prune_lapsed, pause=_PRUNE_SECONDS)
+    keep_running("pruning", prune, pause=_PRUNE_SECONDS)
     try:
         if password := settings().admin_password:
             create_first_admin(settings().admin_username, password)

@@ -7,7 +7,7 @@ from datetime import timedelta
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from shared import pruning
+from shared import events, pruning
 from shared.clock import now
 from shared.credentials.callers import Caller, require_current
 from shared.credentials.tokens import hash_token, new_hex_token
@@ -32,10 +32,10 @@ def remember(session: Session, user: User, name: str) -> tuple[Client, str]:
     """The login, and its refresh token. Past the limit, the one idle for longest is forgotten."""
     require_current(session, Caller(user.id, user.credential_version))
     own = select(Client.id).where(Client.user_id == user.id, Client.lapses_at.is_not(None))
-    _forget(
-        session,
-        session.scalars(own.order_by(Client.lapses_at.desc()).offset(_MOST_FOR_A_USER - 1)).all(),
-    )
+    idlest = own.order_by(Client.lapses_at.desc()).offset(_MOST_FOR_A_USER - 1)
+    if surplus := session.scalars(idlest).all():
+        _forget(session, surplus)
+        events.publish(session, events.Kind.CREDENTIALS, user.id)
     token = f"R{new_hex_token()}"
     client = Client(
         user_id=user.id,

@@ -35,7 +35,9 @@ def acknowledge_url(base_url: str, user_id: int, record: Record) -> str | None:
     if not record.details or "repeat" not in record.details:
         return None
     first = _stamp(record.first_sent_at or record.created_at)
-    token = signed_links.sign(_PURPOSE, now() + _LIFETIME, user_id, record.id, first)
+    # The key, not the id: with a `ttl`, this repeat may be purged while later ones still come.
+    subject = (user_id, record.application_id, record.key, first)
+    token = signed_links.sign(_PURPOSE, now() + _LIFETIME, *subject)
     return f"{base_url}{_PATH}?token={token}"
 
 
@@ -52,8 +54,10 @@ def offer(query: dict[str, Any]) -> Response:
         notification, entry = _look_up(query["token"])
     except HearyeError as error:
         return _refusal(error)
-    if entry.read or entry.deleted_at:
+    if entry.read:
         return prompt_page(notification.title, "You have acknowledged this.")
+    if entry.deleted_at:
+        return prompt_page(notification.title, "It was deleted or withdrawn, and will not repeat.")
     return prompt_page(notification.title, "Acknowledge it to stop its repeats.", "Acknowledge")
 
 
@@ -86,10 +90,10 @@ def _refusal(error: HearyeError) -> Response:
 
 def _find(session: Session, token: str) -> tuple[Notification, InboxEntry]:
     """The repeat that stands now, and the link's user's entry for it."""
-    user_id, notification_id, first = signed_links.verify(_PURPOSE, token, "open the inbox")
-    named = session.get(Notification, notification_id)
-    latest = named and named.key and latest_with_key(session, named.application_id, named.key)
-    if not latest or not (entry := session.get(InboxEntry, (latest.id, user_id))):
+    user_id, application_id, key, first = signed_links.verify(_PURPOSE, token, "open the inbox")
+    latest = latest_with_key(session, application_id, key)
+    entry = session.get(InboxEntry, (latest.id, user_id)) if latest else None
+    if not latest or not entry or (entry.expires_at and entry.expires_at <= now()):
         raise NotFound("this message is no longer in your inbox")
     if _stamp(latest.first_sent_at or latest.created_at) != first:
         raise Conflict("its sender has replaced this message; see the new one in your inbox")

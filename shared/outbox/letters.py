@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
-from email.utils import format_datetime, make_msgid, parseaddr
+from email.utils import format_datetime, make_msgid, unquote
 
 from shared.clock import now
 from shared.runtime import settings
@@ -34,14 +34,19 @@ class Letter:
     headers: dict[str, str] = field(default_factory=dict)
 
 
+def sender() -> Address:
+    """Not `parseaddr`, which takes the comma in "Acme, Inc. <…>" for the end of an address."""
+    name, _, address = settings().mail_from.removesuffix(">").rpartition("<")
+    return Address(unquote(name.strip()), addr_spec=address)
+
+
 def compose(letter: Letter, recipient: str) -> EmailMessage:
-    name, address = parseaddr(settings().mail_from)
     message = EmailMessage(_POLICY)
-    message["From"] = Address(name, addr_spec=address)
+    message["From"] = sender()
     message["To"] = Address(addr_spec=recipient)
     message["Subject"] = _subject(letter.subject)
     message["Date"] = format_datetime(now())
-    message["Message-ID"] = make_msgid(domain=address.rpartition("@")[2])
+    message["Message-ID"] = make_msgid(domain=sender().domain)
     message["Auto-Submitted"] = "auto-generated"
     for header, value in letter.headers.items():
         message.set_raw(header, value)

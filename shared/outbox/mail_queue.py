@@ -21,6 +21,7 @@ from shared.outbox import mail
 from shared.outbox.attempts import Answer, retry_delay
 from shared.outbox.letters import Letter
 from shared.outbox.loop import Outbox, claim_length
+from shared.pruning import delete_where
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, running_app, settings
 
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 _AT_ONCE = 4
 _POLL_SECONDS = 5
+# SMTP's refusals are final from this code up.
+_FOR_GOOD = 500
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +64,11 @@ def enqueue(session: Session, letter: Letter, recipient: str, expires_at: dateti
     )
 
 
+def prune_expired() -> int:
+    """The queue drops these itself, but only while mail is set up."""
+    return delete_where(QueuedMail, QueuedMail.expires_at <= now())
+
+
 def _seal() -> "Fernet":
     from cryptography.fernet import Fernet
 
@@ -89,7 +97,13 @@ class MailQueue(Outbox[QueuedMail]):
         return _claim(_AT_ONCE - len(in_flight)) if is_due else ()
 
     def attempt(self, job: QueuedMail) -> Answer:
-        return mail.send(Letter(**json.loads(_seal().decrypt(job.sealed))), job.recipient)
+        from cryptography.fernet import InvalidToken
+
+        try:
+            letter = Letter(**json.loads(_seal().decrypt(job.sealed)))
+        except InvalidToken:
+            return Answer(_FOR_GOOD, "JWT_SECRET has changed, so its link would not work")
+        return mail.send(letter, job.recipient)
 
     def record(self, attempts: Sequence[tuple[QueuedMail, Answer]]) -> None:
         _record(attempts)
@@ -129,7 +143,7 @@ def _record(session: Session, attempts: Sequence[tuple[QueuedMail, Answer]]) -> 
         if not answer.is_success:
             log.warning("a mail was not sent: %s", answer.in_words)
             queued.failures += 1
-            if (answer.status_code or 0) < 500:
+            if (answer.status_code or 0) < _FOR_GOOD:
                 wait = retry_delay(settings().webhook_retry_seconds, queued.failures, 0)
         if wait is None:
             session.delete(queued)

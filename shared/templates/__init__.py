@@ -8,7 +8,8 @@ from flask import Response
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 _POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'"
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
+    "form-action 'self'; frame-ancestors 'none'"
 )
 
 

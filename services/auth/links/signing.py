@@ -6,12 +6,16 @@ from shared import signed_links
 from shared.credentials.tokens import hash_token
 from shared.errors import Forbidden
 from shared.models import User
+from shared.outbox.mail import missing_settings
 
 INVITATION = "invitation"
 RESET = "reset link"
 
 
-_REMEDY = "ask an administrator for a new one"
+def _remedy(purpose: str) -> str:
+    if purpose == RESET and not missing_settings():
+        return "have a new one mailed, or ask an administrator for one"
+    return "ask an administrator for a new one"
 
 
 def sign(purpose: str, expires_at: datetime, *subject: int) -> str:
@@ -20,11 +24,11 @@ def sign(purpose: str, expires_at: datetime, *subject: int) -> str:
 
 def verify(purpose: str, token: str) -> list[int]:
     """The subject that was signed."""
-    return signed_links.verify(purpose, token, _REMEDY)
+    return signed_links.verify(purpose, token, _remedy(purpose))
 
 
 def used_up(purpose: str) -> Forbidden:
-    return Forbidden(f"this {purpose} was used or withdrawn; {_REMEDY}")
+    return Forbidden(f"this {purpose} was used or withdrawn; {_remedy(purpose)}")
 
 
 def mailbox_stamp(user: User) -> int:

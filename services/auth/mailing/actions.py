@@ -61,8 +61,10 @@ def remove_address(session: Session, user_id: int) -> None:
 
 @transaction
 def mail_reset_link(session: Session, username: str) -> None:
-    """Does nothing for a name that is unknown, or has no confirmed address."""
+    """Sends nothing for a name that is unknown, or has no confirmed address."""
     if not (user := session.scalar(User.named(username))) or not user.email:
+        # The same write, of a mail that has already expired, so that the answer takes as long.
+        enqueue(session, Letter("", ""), "", now())
         return
     expires_at = now() + _RESET_LIFETIME
     subject = (user.id, user.credential_version, 0, signing.mailbox_stamp(user))

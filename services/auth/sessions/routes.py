@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from services.auth import remembering
@@ -10,6 +11,7 @@ from services.auth.users.schemas import AccountSchema
 from shared.credentials.callers import JWT_LIFETIME, Caller, issue_jwt
 from shared.credentials.guards import admit, current_caller, current_user_id, require_user
 from shared.credentials.passwords import verify_login
+from shared.errors import Unavailable
 from shared.http.address import client_address
 from shared.http.blueprint import Blueprint, load_body
 from shared.http.reader import read_body
@@ -28,10 +30,11 @@ def _session(user: User, client_id: int | None = None) -> dict[str, Any]:
 
 
 def _begin_session(user: User, body: dict[str, Any]) -> dict[str, Any]:
-    if not body.get("remember"):
-        return _session(user)
-    client, refresh_token = remembering.remember(user, body.get("device") or "Browser")
-    return {**_session(user, client.id), "refresh_token": refresh_token}
+    if body.get("remember"):
+        with suppress(Unavailable):  # A full disk must not keep anyone from logging in.
+            client, refresh_token = remembering.remember(user, body.get("device") or "Browser")
+            return {**_session(user, client.id), "refresh_token": refresh_token}
+    return _session(user)
 
 
 @blueprint.post("/login")

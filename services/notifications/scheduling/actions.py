@@ -68,8 +68,9 @@ def withdraw(session: Session, sender: Sender, key: str) -> None:
     if standing := queries.standing_with_key(session, sender.id, key):
         supersede(session, {standing.id: None})
     elif not waiting:
-        raise NotFound("no message has this key")
-    _mark_withdrawn(waiting := waiting or WaitingMessage(application_id=sender.id, key=key))
+        raise NotFound(queries.UNKNOWN_KEY)
+    waiting = waiting or WaitingMessage(application_id=sender.id, key=key)
+    _mark_withdrawn(waiting)
     session.add(waiting)
 
 
@@ -79,6 +80,6 @@ def _mark_withdrawn(waiting: WaitingMessage) -> None:
 
 
 def prune_withdrawn() -> int:
-    """Kept for as long as the notification that was withdrawn, or that would seem to be read."""
+    """The mark outlasts the withdrawn notification, which without it would look read."""
     old = WaitingMessage.created_at < now() - _WITHDRAWN_KEPT - timedelta(hours=1)
     return pruning.delete_where(WaitingMessage, WaitingMessage.due_at.is_(None) & old)

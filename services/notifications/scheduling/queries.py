@@ -16,6 +16,11 @@ from shared.models import Application, InboxEntry, Notification, User, WaitingMe
 _NEXT_DUE = Prepared(select(func.min(WaitingMessage.due_at)))
 _MOST_LISTED = 1000
 
+UNKNOWN_KEY = (
+    "no message has this key; for one with a leading, trailing or doubled slash, "
+    "use /message/key/-?key=…"
+)
+
 
 def next_due() -> datetime | None:
     moment: datetime | None = database().fetch(_NEXT_DUE)[0][0]
@@ -82,7 +87,7 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
         state = "scheduled" if waiting.due_at else "withdrawn"
         return {"key": key, "state": state, "deliver_at": waiting.due_at, "read_by": []}
     if not (latest := standing_with_key(session, application_id, key)):
-        raise NotFound("no message has this key")
+        raise NotFound(UNKNOWN_KEY)
     # To delete a message is to have seen it.
     seen_at = func.coalesce(InboxEntry.read_at, InboxEntry.deleted_at)
     readers = session.execute(

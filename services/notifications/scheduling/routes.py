@@ -8,7 +8,7 @@ from services.notifications.scheduling import actions, queries
 from services.notifications.sending.senders import current_sender, require_known_sender
 from shared.credentials.guards import current_user_id, require_user
 from shared.http.blueprint import Blueprint
-from shared.http.fields import Time, Whole, mended
+from shared.http.fields import AlertText, Time, Whole, mended
 from shared.http.schemas import ConfirmationSchema, Input
 
 blueprint = Blueprint("Later and again", __name__)
@@ -16,6 +16,18 @@ blueprint = Blueprint("Later and again", __name__)
 
 class WaitingQuery(Input):
     app_id = Whole()
+
+
+class KeyQuery(Input):
+    mends_text = True
+
+    key = AlertText(
+        allow_none=True,
+        metadata={
+            "description": "In place of the path's, for a key that a path cannot carry: "
+            "one with a leading, trailing or doubled slash."
+        },
+    )
 
 
 class WaitingMessagesSchema(Schema):
@@ -47,18 +59,20 @@ class KeyStateSchema(Schema):
 
 @blueprint.get("/message/key/<path:key>")
 @require_known_sender
+@blueprint.query(KeyQuery)
 @blueprint.response(200, KeyStateSchema)
-def describe_key(key: str) -> dict[str, Any]:
+def describe_key(query: dict[str, Any], key: str) -> dict[str, Any]:
     """Say what became of the application's message with this key."""
-    return queries.describe_key(current_sender().id, mended(key))
+    return queries.describe_key(current_sender().id, query.get("key") or mended(key))
 
 
 @blueprint.delete("/message/key/<path:key>")
 @require_known_sender
+@blueprint.query(KeyQuery)
 @blueprint.response(200, ConfirmationSchema)
-def withdraw(key: str) -> dict[str, str]:
+def withdraw(query: dict[str, Any], key: str) -> dict[str, str]:
     """Withdraw the message with this key, whether it is waiting or has come."""
-    actions.withdraw(current_sender(), mended(key))
+    actions.withdraw(current_sender(), query.get("key") or mended(key))
     return {"message": "message withdrawn"}
 
 

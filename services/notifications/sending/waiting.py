@@ -17,8 +17,25 @@ from shared.runtime import settings
 DEFAULT_REPEAT_FOR_SECONDS = 3 * 3600
 MOST_REPEATS = 50
 
-_FORGET = Prepared(
-    delete(WaitingMessage).filter_by(application_id=bindparam("app_id"), key=bindparam("key"))
+_OWN = WaitingMessage.application_id == bindparam("app_id")
+_DELAYED = _OWN & WaitingMessage.due_at.is_not(None) & WaitingMessage.notification_id.is_(None)
+_REPEATING = _OWN & WaitingMessage.notification_id.is_not(None)
+_WITH_KEY = WaitingMessage.key == bindparam("key")
+
+_ANNOUNCED = "a waiting message was announced"
+_INSERT = insert(WaitingMessage).returning(WaitingMessage.id)
+_COUNT_DELAYED = Prepared(select(func.count()).where(_DELAYED))
+_FIND_DELAYED = Prepared(select(WaitingMessage.id).where(_DELAYED, _WITH_KEY))
+_FORGET = Prepared(delete(WaitingMessage).where(_OWN, _WITH_KEY))
+_FIND_SURPLUS_REPEAT = Prepared(
+    select(WaitingMessage.id)
+    .where(_REPEATING)
+    .order_by(WaitingMessage.id.desc())
+    .offset(bindparam("most"))
+    .limit(1)
+)
+_FORGET_REPEATS = Prepared(
+    delete(WaitingMessage).where(_REPEATING, WaitingMessage.id <= bindparam("up_to"))
 )
 
 
@@ -26,27 +43,22 @@ def refusal(
     session: Session, application_id: int, drafts: Sequence[Draft], moment: datetime, ahead: int
 ) -> Forbidden | None:
     """If the drafts would take the application past its cap, with `ahead` still to be stored."""
-    later = [draft for draft in drafts if draft.due_at(moment)]
-    if not later or not (most := settings().max_waiting_per_application):
+    if not (most := settings().max_waiting_per_application):
         return None
-    keys = {draft.key for draft in later if draft.key}
-    staying = _count(session, application_id, is_repeat=False, replaced=keys)
-    if staying + ahead + len(keys) + sum(not draft.key for draft in later) <= most:
+    keys = [draft.key for draft in drafts if draft.due_at(moment)]
+    # One that only replaces another always passes, or a dead man's switch would go off.
+    added = sum(not key for key in keys) + sum(
+        not _FIND_DELAYED.run(session, app_id=application_id, key=key) for key in set(keys) if key
+    )
+    if (
+        not added
+        or _COUNT_DELAYED.run(session, app_id=application_id)[0][0] + ahead + added <= most
+    ):
         return None
     return Forbidden(
         f"this application may have {most:,} messages waiting; "
         "cancel some, give them a key, or ask an administrator to raise MAX_WAITING_PER_APPLICATION"
     )
-
-
-def _count(session: Session, application_id: int, is_repeat: bool, replaced: set[str]) -> int:
-    waiting = select(func.count()).where(
-        WaitingMessage.application_id == application_id,
-        WaitingMessage.due_at.is_not(None),
-        WaitingMessage.notification_id.is_not(None) == is_repeat,
-        func.coalesce(WaitingMessage.key, "").not_in(replaced),
-    )
-    return session.scalar(waiting) or 0
 
 
 def follow_up(session: Session, draft: Draft, record: Record) -> Record:
@@ -55,32 +67,36 @@ def follow_up(session: Session, draft: Draft, record: Record) -> Record:
         _FORGET.run(session, app_id=record.application_id, key=record.key)
     if record.deliver_at:
         return record._replace(id=_add(session, draft, record, record.deliver_at))
-    if draft.repeat and _has_room_to_repeat(session, record.application_id):
+    if draft.repeat:
         due = record.created_at + timedelta(seconds=draft.repeat)
         _add(
             session, draft, record, due, notification_id=record.id, first_sent_at=record.created_at
         )
+        _cap_repeats(session, record.application_id)
     return record
 
 
-def _has_room_to_repeat(session: Session, application_id: int) -> bool:
-    """Past the cap a message still comes once, which is better than a refusal."""
-    most = settings().max_waiting_per_application
-    return not most or _count(session, application_id, is_repeat=True, replaced=set()) < most
+def _cap_repeats(session: Session, application_id: int) -> None:
+    """The oldest stops repeating, which is better than refusing a new alarm."""
+    if most := settings().max_waiting_per_application:
+        for (up_to,) in _FIND_SURPLUS_REPEAT.run(session, app_id=application_id, most=most):
+            _FORGET_REPEATS.run(session, app_id=application_id, up_to=up_to)
 
 
 def _add(session: Session, draft: Draft, record: Record, due_at: datetime, **repeat: object) -> int:
     kept = draft._replace(delay=None, deliver_at=None)._asdict()
-    row = insert(WaitingMessage).values(
-        application_id=record.application_id,
-        key=record.key,
-        draft={name: value for name, value in kept.items() if value is not None},
-        due_at=due_at,
-        created_at=record.created_at,
+    row = {
+        "application_id": record.application_id,
+        "key": record.key,
+        "draft": {name: value for name, value in kept.items() if value is not None},
+        "due_at": due_at,
+        "created_at": record.created_at,
         **repeat,
-    )
-    events.publish(session, events.Kind.WAITING)
-    return session.connection().execute(row.returning(WaitingMessage.id)).scalar_one()
+    }
+    if not session.info.get(_ANNOUNCED):  # One event wakes the schedulers for a whole batch.
+        session.info[_ANNOUNCED] = True
+        events.publish(session, events.Kind.WAITING)
+    return session.connection().execute(_INSERT, row).scalar_one()
 
 
 def next_repeat(waiting: WaitingMessage, draft: Draft, moment: datetime) -> datetime | None:
