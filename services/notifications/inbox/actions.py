@@ -107,7 +107,11 @@ def _set_read(session: Session, entries: Condition, read: bool) -> None:
 
 def _mark_deleted(session: Session, entries: Condition) -> None:
     _uncount(session, entries)
-    marking = update(InboxEntry).where(entries, _UNDELETED).values(deleted_at=now())
+    # To delete a message is to have seen it. One that was replaced has only `deleted_at`.
+    seen_at = func.coalesce(InboxEntry.read_at, literal(now(), InboxEntry.read_at.type))
+    marking = (
+        update(InboxEntry).where(entries, _UNDELETED).values(deleted_at=now(), read_at=seen_at)
+    )
     session.connection().execute(marking)
 
 

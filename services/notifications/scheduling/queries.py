@@ -88,14 +88,20 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
         return {"key": key, "state": state, "deliver_at": waiting.due_at, "read_by": []}
     if not (latest := standing_with_key(session, application_id, key)):
         raise NotFound(UNKNOWN_KEY)
-    # To delete a message is to have seen it.
-    seen_at = func.coalesce(InboxEntry.read_at, InboxEntry.deleted_at)
+    seen_at = InboxEntry.read_at
     readers = session.execute(
-        select(User.id, User.username, seen_at.label("read_at"))
+        select(User.id, User.username, seen_at)
         .join(InboxEntry, InboxEntry.user_id == User.id)
         .where(InboxEntry.notification_id == latest.id, InboxEntry.read | seen_at.is_not(None))
         .order_by(seen_at.nulls_last(), User.id)
     ).all()
+    was_replaced = exists().where(
+        InboxEntry.notification_id == latest.id,
+        InboxEntry.deleted_at.is_not(None),
+        seen_at.is_(None),
+    )
+    if session.scalar(select(was_replaced)):  # By one that has since expired, and been purged.
+        raise NotFound(UNKNOWN_KEY)
     return {
         "key": key,
         "state": "read" if readers else "unread",

@@ -448,3 +448,11 @@ def test_any_key_can_be_asked_after(app):
         ok(app.delete("/message/key/-", params={"key": key}))
         assert ok(app.get("/message/key/-", key=key))["state"] == "withdrawn"
     assert "/message/key/-?key=" in error(app.get("/message/key//dev/sda"), 404)
+
+
+def test_a_replaced_message_does_not_look_read_once_its_replacement_has_expired(api, app, clock):
+    app.send(key="k")
+    app.send(key="k", ttl=10)
+    clock.advance(100)
+    pruned(api)
+    error(app.get("/message/key/k"), 404)
