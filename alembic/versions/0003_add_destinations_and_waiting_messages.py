@@ -121,3 +121,4 @@ def upgrade() -> None:
     op.add_column("tickets", sa.Column("client_id", INTEGER, nullable=True))
     op.add_column("users", sa.Column("email", sa.Text(), nullable=True))
     op.add_column("users", sa.Column("pending_email", sa.Text(), nullable=True))
+    op.add_column("users", sa.Column("reset_links", sa.JSON(none_as_null=True), nullable=True))

@@ -1,6 +1,7 @@
 import secrets
 import unicodedata
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Mapped, mapped_column
@@ -29,6 +30,8 @@ class User(Base):
     # An address is `pending_email` until the link that was mailed to it is used.
     email: Mapped[str | None]
     pending_email: Mapped[str | None]
+    # For each reset link that may still be open, what ends it early.
+    reset_links: Mapped[dict[str, Any] | None]
 
     @staticmethod
     def key_for(username: str) -> str:

@@ -1,11 +1,11 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from services.auth.links import signing
 from services.auth.users.actions import add_user, replace_password
-from services.auth.users.queries import admin_ids
+from services.auth.users.queries import admin_ids, find_user
 from shared.clock import now
 from shared.credentials.passwords import hash_password
 from shared.database import transaction
@@ -72,23 +72,43 @@ def _accept(
     return add_user(session, username, password_hash)
 
 
-def reset_password(token: str, password: str) -> User:
-    # The first release's links name neither their maker nor a mailbox.
-    user_id, version, maker_id, mailbox, *_ = *signing.verify(signing.RESET, token), 0, 0
-    return _reset(user_id, version, maker_id, mailbox, hash_password(password))
+def reset_token(user: User, expires_at: datetime, **ends_with: int | str) -> str:
+    """In a transaction. The link ends with its `maker`'s role, or with the `email` it went to.
+
+    Those are kept beside the user, since an older service could not read them in the token.
+    """
+    token = signing.sign(signing.RESET, expires_at, user.id, user.credential_version)
+    moment, earlier = now().timestamp(), user.reset_links or {}
+    user.reset_links = {
+        **{name: terms for name, terms in earlier.items() if terms["until"] > moment},
+        _name_of(token): {"until": expires_at.timestamp(), **ends_with},
+    }
+    return token
+
+
+def _name_of(token: str) -> str:
+    """The part that is signed. A signature can be spelled in several ways."""
+    return token.rpartition(".")[0]
 
 
 @transaction
-def _reset(
-    session: Session, user_id: int, version: int, maker_id: int, mailbox: int, password_hash: str
-) -> User:
-    """A link ends with the password, with its maker's role, and with the address it went to."""
+def create_reset_token(session: Session, user_id: int, expires_at: datetime, maker_id: int) -> str:
+    return reset_token(find_user(session, user_id), expires_at, maker=maker_id)
+
+
+def reset_password(token: str, password: str) -> User:
+    user_id, version = signing.verify(signing.RESET, token)
+    return _reset(user_id, version, _name_of(token), hash_password(password))
+
+
+@transaction
+def _reset(session: Session, user_id: int, version: int, link: str, password_hash: str) -> User:
     user = session.get(User, user_id)
-    if (
-        not user
-        or user.credential_version != version
-        or maker_id not in (0, *admin_ids(session))
-        or mailbox not in (0, signing.mailbox_stamp(user))
-    ):
+    if not user or user.credential_version != version:
         raise signing.used_up(signing.RESET)
+    terms = (user.reset_links or {}).get(link, {})
+    has_its_maker = "maker" not in terms or terms["maker"] in admin_ids(session)
+    if not has_its_maker or terms.get("email", user.email) != user.email:
+        raise signing.used_up(signing.RESET)
+    user.reset_links = None
     return replace_password(session, user_id, password_hash)

@@ -1,8 +1,7 @@
 from datetime import timedelta
 from typing import Any
 
-from services.auth.links import actions, queries, schemas, signing
-from services.auth.users.queries import get_user
+from services.auth.links import actions, queries, schemas
 from shared.clock import now
 from shared.credentials.guards import current_user_id, require_admin
 from shared.http.address import public_url
@@ -57,9 +56,6 @@ def withdraw_invitation(invitation_id: int) -> dict[str, str]:
 @blueprint.response(201, schemas.LinkSchema)
 def create_reset_link(body: dict[str, Any], user_id: int) -> dict[str, Any]:
     """Make a link with which a user can set a new password, once."""
-    user = get_user(user_id)
     expires_at = now() + timedelta(seconds=body["expires_in"])
-    token = signing.sign(
-        signing.RESET, expires_at, user.id, user.credential_version, current_user_id()
-    )
+    token = actions.create_reset_token(user_id, expires_at, current_user_id())
     return {"expires_at": expires_at, **_link("reset", token)}

@@ -3,9 +3,7 @@
 from datetime import datetime
 
 from shared import signed_links
-from shared.credentials.tokens import hash_token
 from shared.errors import Forbidden
-from shared.models import User
 from shared.outbox.mail import missing_settings
 
 INVITATION = "invitation"
@@ -29,8 +27,3 @@ def verify(purpose: str, token: str) -> list[int]:
 
 def used_up(purpose: str) -> Forbidden:
     return Forbidden(f"this {purpose} was used or withdrawn; {_remedy(purpose)}")
-
-
-def mailbox_stamp(user: User) -> int:
-    """In a mailed link, so that it ends when the account's address changes."""
-    return int(hash_token(f"{user.credential_version} {user.email}")[:12], 16)

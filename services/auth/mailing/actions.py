@@ -3,7 +3,7 @@ from datetime import timedelta
 from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
-from services.auth.links import signing
+from services.auth.links.actions import reset_token
 from services.auth.users.queries import find_user
 from shared import signed_links
 from shared.clock import now
@@ -67,14 +67,12 @@ def mail_reset_link(session: Session, username: str) -> None:
         enqueue(session, Letter("", ""), "", now())
         return
     expires_at = now() + _RESET_LIFETIME
-    subject = (user.id, user.credential_version, 0, signing.mailbox_stamp(user))
+    token = reset_token(user, expires_at, email=user.email)
     letter = Letter(
         subject="Reset your password",
         text=f"Choose a new password for {user.username} at {settings().base_url}. "
         "The link works once, for an hour.",
-        links=[
-            ("Choose a password", _link("reset", signing.sign(signing.RESET, expires_at, *subject)))
-        ],
+        links=[("Choose a password", _link("reset", token))],
         footer=_UNASKED,
     )
     enqueue(session, letter, user.email, expires_at)
