@@ -1,5 +1,7 @@
 """What must be in place before anything listens."""
 
+import hashlib
+import json
 import secrets
 import shutil
 from importlib.resources import files
@@ -40,10 +42,17 @@ def build_site(settings: Settings, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(BUNDLED / "web", folder, copy_function=shutil.copyfile)
     page = folder / "index.html"
-    page.write_bytes(
-        page.read_bytes().replace(b"<title>", f"{_ADD_TRAILING_SLASH}<title>".encode(), 1)
-    )
+    # A console that stays open compares these two, to learn that it has been upgraded.
+    edition = _digest(folder)
+    (folder / "assets" / "edition.json").write_text(json.dumps({"edition": edition}))
+    added = f'<meta name="edition" content="{edition}">{_ADD_TRAILING_SLASH}<title>'
+    page.write_bytes(page.read_bytes().replace(b"<title>", added.encode(), 1))
     for name in ("swagger-ui-bundle.js", "swagger-ui.css"):
         viewer_file = files("flask_swagger_ui") / "dist" / name
         (folder / "assets" / name).write_bytes(viewer_file.read_bytes())
     write_document(settings, folder / "openapi.json")
+
+
+def _digest(folder: Path) -> str:
+    contents = (path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file())
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]

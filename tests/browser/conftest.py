@@ -6,9 +6,11 @@ from playwright.sync_api import expect, sync_playwright
 pytest.register_assert_rewrite("tests.browser.tabs")
 
 from tests.browser.host_site import HostSite  # noqa: E402
-from tests.browser.tabs import PATIENCE_MS, PHONE, Profile  # noqa: E402
+from tests.browser.tabs import LOOPBACK_NAME, PATIENCE_MS, PHONE, Profile  # noqa: E402
 from tests.support.api import ok  # noqa: E402
+from tests.support.mailbox import Mailbox  # noqa: E402
 from tests.support.processes import require_program  # noqa: E402
+from tests.support.push_service import PushService  # noqa: E402
 from tests.support.stack import Stack  # noqa: E402
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -28,6 +30,8 @@ _SWITCHES = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-sync",
+    "--no-proxy-server",
+    f"--host-resolver-rules=MAP {LOOPBACK_NAME} 127.0.0.1",
     f"--disable-features={','.join(_UNWANTED_FEATURES)}",
 ]
 _SCHEDULE = "/api/admin/announcement"
@@ -57,18 +61,37 @@ def stack(chromium, new_database, tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def _nested_stack(chromium, new_database, tmp_path_factory):
+def mailbox():
+    with Mailbox() as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def _nested_stack(chromium, mailbox, new_database, tmp_path_factory):
     folder, url = tmp_path_factory.mktemp("nested"), new_database("sqlite")
-    with Stack(folder, url, sub_path="/hearye", ALLOW_REGISTRATION="false") as nested:
+    with Stack(
+        folder,
+        url,
+        sub_path="/hearye",
+        ALLOW_REGISTRATION="false",
+        WEBHOOK_ALLOW_NETWORKS="127.0.0.1/32",
+        **mailbox.settings,
+    ) as nested:
         yield nested
 
 
 @pytest.fixture
 def nested_stack(_nested_stack):
-    """Under a sub-path, with registration closed. A test may stop its proxy."""
+    """Under a sub-path, with mail, and with registration closed. A test may stop its proxy."""
     yield _nested_stack
     if _nested_stack.proxy.process.poll() is not None:
         _nested_stack.proxy.start().wait_for_port()
+
+
+@pytest.fixture
+def push_service():
+    with PushService() as running:
+        yield running
 
 
 @pytest.fixture

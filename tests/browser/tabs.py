@@ -10,6 +10,8 @@ from tests.support.api import PASSWORD
 
 PATIENCE_MS = 30_000
 PHONE = {"width": 360, "height": 740}
+# Chromium is told that this is 127.0.0.1, but does not trust it as it trusts that address.
+LOOPBACK_NAME = "hearye.test"
 
 BLOCK_STORAGE = """Object.defineProperty(window, "localStorage", {
     get() { throw new DOMException("Access is denied", "SecurityError"); },

@@ -118,7 +118,7 @@ def test_an_ordinary_user_is_offered_no_administration(profile, user):
     tab = profile.open_as(user, "/users")
     expect(heading(tab)).to_have_text("No such page")
     places = tab.get_by_role("navigation", name="Main").get_by_role("link")
-    expect(places).to_have_text(["Inbox", "Applications", "Devices"])
+    expect(places).to_have_text(["Inbox", "Applications", "Destinations", "Devices"])
 
 
 def test_an_administrator_adds_and_deletes_a_user(profile, admin):
@@ -159,5 +159,5 @@ def test_a_device_is_added_listed_and_revoked(profile, stack, user):
 
     press(tab, "Revoke Tablet")
     answer(tab, "Revoke device")
-    expect(tab.get_by_text("No devices yet")).to_be_visible()
+    expect(tab.get_by_text("No apps or programs yet")).to_be_visible()
     assert device.get("/current/user").status_code == 401

@@ -62,4 +62,11 @@ def test_the_console_is_live_without_nginx(new_profile, tmp_path):
             tab = new_profile(server.url).open_as(admin)
             admin.new_app().send()
         expect(tab).to_have_title("(1) Inbox · Hearye")
+        follow(tab, "Destinations")
+        # The button is drawn only once the service worker is running.
+        expect(tab.get_by_role("button", name="Notify me on this device")).to_be_visible()
+        manifest = tab.context.new_cdp_session(tab).send("Page.getAppManifest")["manifest"]
+        assert manifest["name"] == "Hearye"
+        for name in ("", "sw.js", "assets/main.js"):
+            assert tab.request.get(f"{server.url}/{name}").headers["cache-control"] == "no-cache"
         tab.close()

@@ -1,7 +1,9 @@
 import base64
+import socket
 import subprocess
 
 import apprise
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.tabs import (
@@ -126,18 +128,22 @@ def test_a_failed_webhook_delivery_is_shown_and_can_be_retried(profile, user, en
     expect(delivery).to_contain_text("DeliveredHTTP 204")
 
 
-def test_a_private_webhook_address_is_saved_with_a_warning(new_profile, nested_stack, endpoint):
-    # Unlike the other stack, this one allows no private network.
-    owner = nested_stack.api.log_in("admin")
-    app = owner.new_app()
-    tab = new_profile(nested_stack.url).open_as(owner, f"/applications/{app.id}")
-    submit(tab, "Save webhook", {"Webhook URL": endpoint.url})
+@pytest.fixture
+def refused_url():
+    """A port of the test's own, just outside the one address that the stacks allow."""
+    with socket.create_server(("127.0.0.2", 0)) as held:
+        yield f"http://127.0.0.2:{held.getsockname()[1]}/hook"
+
+
+def test_a_private_webhook_address_is_saved_with_a_warning(profile, user, refused_url):
+    app = user.new_app()
+    tab = profile.open_as(user, f"/applications/{app.id}")
+    submit(tab, "Save webhook", {"Webhook URL": refused_url})
     expect(problem(tab)).to_contain_text("WEBHOOK_ALLOW_NETWORKS")
     tab.reload()
     expect(problem(tab)).to_be_visible()
     submit(tab, "Save webhook", {"Webhook URL": ""})
     expect(problem(tab)).to_have_count(0)
-    ok(owner.delete(app.path))
 
 
 def noisy_png(tab, side):

@@ -22,7 +22,7 @@ AWKWARD = '"><img src=x onerror=alert(1)><marquee>' + "w" * 45
 
 
 @pytest.fixture
-def tour(stack, admin, announce, endpoint):
+def tour(stack, admin, announce, endpoint, push_service):
     """Walks a tab through the console, with `AWKWARD` in every field that a user can write."""
     made = ok(
         admin.post("/api/v1/user", {"username": AWKWARD, "password": PASSWORD, "is_admin": True}),
@@ -43,6 +43,13 @@ def tour(stack, admin, announce, endpoint):
     ok(owner.put(f"/api/v1/notification/{read['id']}/read"))
     markdown = f"{AWKWARD} [link](https://example.org) ![image](https://example.org/a.png) `code`"
     app.send(markdown, AWKWARD, markdown=True, priority=10, ttl=3600)
+    repeating = app.send(AWKWARD, AWKWARD, repeat=3600)
+    ok(app.post("/message", {"title": AWKWARD, "message": AWKWARD, "delay": 3600}), 202)
+    ok(owner.put(f"{shared.path}/mute", {"until": "2099-01-01T08:00:00Z"}))
+    quiet = {"from": "22:00", "to": "07:00", "zone": "America/Argentina/Buenos_Aires"}
+    browser = push_service.subscribe(owner, name=AWKWARD, after=600, min_priority=7, quiet=quiet)
+    browser.status, browser.reason = 403, AWKWARD
+    ok(owner.post(f"{browser.path}/test"))
     owner.new_device(AWKWARD)
     invitation = ok(owner.post("/api/v1/invitation", {"note": AWKWARD}), 201)
     for level in range(4):
@@ -57,6 +64,8 @@ def tour(stack, admin, announce, endpoint):
             "/register": "Create an account",
             "/invite/token": "You are invited",
             "/reset/token": "Choose a new password",
+            "/forgot": "Forgot your password?",
+            "/confirm-email?token=token": "Confirm your address",
             "/": "Sign in",
         }.items():
             go_to(tab, route, title)
@@ -71,6 +80,7 @@ def tour(stack, admin, announce, endpoint):
         press(tab, "Undo")
 
         for route, title in {
+            f"/notification/{repeating['id']}": "Notification",
             "/applications": "Applications",
             f"/applications/{shared.id}": f"2{AWKWARD}",
             f"/applications/{waiting.id}": f"3{AWKWARD}",
@@ -84,6 +94,11 @@ def tour(stack, admin, announce, endpoint):
             yield tab, route
         press(tab, "Add user")
         yield tab, "a form in a dialog"
+
+        go_to(tab, "/destinations", "Destinations")
+        yield tab, "/destinations"
+        press(tab, f"Rules for {AWKWARD}")
+        yield tab, "a destination's rules"
 
         go_to(tab, f"/announcements/{path.rpartition('/')[2]}", "Edit announcement")
         expect(tab.get_by_role("region", name="Preview").get_by_text("code")).to_be_visible()
@@ -106,7 +121,14 @@ def tour(stack, admin, announce, endpoint):
 def test_markup_in_every_user_field_stays_text(profile, tour):
     for tab, stop in tour(profile):
         assert tab.locator("marquee, img[src=x], .prose img, [onerror]").count() == 0, stop
-        if stop in {"Inbox", "/applications", "/devices", "/announcements", "/users"}:
+        if stop in {
+            "Inbox",
+            "/applications",
+            "/destinations",
+            "/devices",
+            "/announcements",
+            "/users",
+        }:
             assert AWKWARD in tab.get_by_role("main").inner_text(), stop
 
 

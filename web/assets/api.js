@@ -1,5 +1,5 @@
 import { urlOf } from "./server.js";
-import { endSession, isLatestToken, sessionToken } from "./session.js";
+import { endSession, isLatestToken, refreshToken, renewSession, sessionToken } from "./session.js";
 import { toast } from "./ui/toast.js";
 
 const TIMEOUT_MS = 30_000;
@@ -31,18 +31,54 @@ async function request(method, url, { body, token, keepalive }) {
   const answer = await response.json().catch(() => null);
   if (response.ok && answer) return answer;
 
-  // A late refusal of an older token must not end the session that replaced it.
-  if (response.status === 401 && token && isLatestToken(token)) {
-    endSession();
-    toast("Your session has ended. Sign in again.");
-  }
   const cause = answer?.error ?? `the server's answer (${response.status}) could not be read`;
   throw new ApiError(response.status, cause);
 }
 
-function client(credential, options) {
+/** A request whose token has expired is sent again with a new one, if the login is remembered. */
+async function requestSignedIn(method, url, { refresh, ...options }) {
+  try {
+    return await request(method, url, options);
+  } catch (error) {
+    if (error.status !== 401 || !options.token) throw error;
+    const token = refresh && (await renew(refresh));
+    if (token) return requestSignedIn(method, url, { ...options, token });
+    // A late refusal of an older token must not end the session that replaced it.
+    if (isLatestToken(options.token)) {
+      endSession();
+      toast("Your session has ended. Sign in again.");
+    }
+    throw error;
+  }
+}
+
+// Requests that are refused together share one renewal.
+const renewals = new Map();
+
+/** A new token, or null if the login has ended. An outage throws, and so signs nobody out. */
+function renew(refresh) {
+  async function trade() {
+    try {
+      const { token } = await publicApi.post("auth/refresh", { refresh_token: refresh });
+      renewSession(refresh, token);
+      return token;
+    } catch (error) {
+      if (error.status === 401) return null;
+      throw error;
+    } finally {
+      renewals.delete(refresh);
+    }
+  }
+
+  if (!renewals.has(refresh)) renewals.set(refresh, trade());
+  return renewals.get(refresh);
+}
+
+const currentLogin = () => ({ token: sessionToken(), refresh: refreshToken() });
+
+function client(login, options) {
   const send = (method, path, body, query) =>
-    request(method, urlOf(path, query), { body, token: credential(), ...options });
+    requestSignedIn(method, urlOf(path, query), { body, ...login(), ...options });
   return {
     get: (path, query) => send("GET", path, undefined, query),
     post: (path, body) => send("POST", path, body),
@@ -52,11 +88,11 @@ function client(credential, options) {
   };
 }
 
-export const api = client(sessionToken);
-export const publicApi = client(() => null);
+export const api = client(currentLogin);
+export const publicApi = client(() => ({}));
 
 /** For a request that is sent later: it outlives both this session and this page. */
 export function lastingApi() {
-  const token = sessionToken();
-  return client(() => token, { keepalive: true });
+  const login = currentLogin();
+  return client(() => login, { keepalive: true });
 }

@@ -3,6 +3,8 @@ import { forgetDeletions } from "./live/deleting.js";
 import { watchForDesktop } from "./live/desktop.js";
 import { openStream } from "./live/stream.js";
 import { watchUnread } from "./live/unread.js";
+import { keepPushInStep } from "./push/subscription.js";
+import { followTaps } from "./push/worker.js";
 import { followRoutes } from "./router.js";
 import { memberRoutes, visitorRoutes } from "./routes.js";
 import { onSessionChange, sessionToken } from "./session.js";
@@ -10,6 +12,7 @@ import { memberFrame, visitorFrame } from "./shell/frames.js";
 import { applyTheme } from "./theme.js";
 import { failureState } from "./ui/states.js";
 import { endUndoing } from "./ui/toast.js";
+import { watchForUpgrades } from "./upgrades.js";
 
 const root = document.getElementById("console");
 let visit;
@@ -34,6 +37,8 @@ async function start() {
     if (signal.aborted) return;
     watchUnread(signal);
     watchForDesktop(signal);
+    watchForUpgrades(signal);
+    watchPush(account, signal);
     openStream(signal);
     followRoutes(memberRoutes(account), mount(memberFrame(account, signal)), { account, signal });
   } catch (error) {
@@ -41,6 +46,15 @@ async function start() {
   }
 }
 
+// An installed app is brought forward far more often than it is started.
+function watchPush(account, signal) {
+  // After a failure, the next opening tries again.
+  const check = () => keepPushInStep(account).catch(() => {});
+  document.addEventListener("visibilitychange", () => document.hidden || check(), { signal });
+  check();
+}
+
 applyTheme();
+followTaps();
 onSessionChange(start);
 start();

@@ -3,19 +3,26 @@ import { editorScreen } from "./screens/announcements/editor.js";
 import { announcementsScreen } from "./screens/announcements/overview.js";
 import { applicationScreen } from "./screens/applications/details.js";
 import { applicationsScreen } from "./screens/applications/overview.js";
+import { destinationsScreen } from "./screens/destinations/overview.js";
 import { devicesScreen } from "./screens/devices.js";
+import { confirmEmailScreen } from "./screens/entrance/confirm-email.js";
+import { forgotScreen } from "./screens/entrance/forgot.js";
 import { registerScreen } from "./screens/entrance/register.js";
 import { resetScreen } from "./screens/entrance/reset.js";
 import { signInScreen } from "./screens/entrance/sign-in.js";
 import { signOutFirstScreen } from "./screens/entrance/sign-out-first.js";
 import { inboxScreen } from "./screens/inbox/inbox.js";
+import { notificationScreen } from "./screens/inbox/single.js";
 import { usersScreen } from "./screens/users/users.js";
 import { missingState } from "./ui/states.js";
 
 export const visitorRoutes = [
   [/^\/register$/, registerScreen],
-  [/^\/invite\/(.+)$/, registerScreen],
-  [/^\/reset\/(.+)$/, resetScreen],
+  // A mailed link has its token in the query, and one that was copied has it in the path.
+  [/^\/invite(?:\/(.+))?$/, registerScreen],
+  [/^\/reset(?:\/(.+))?$/, resetScreen],
+  [/^\/forgot$/, forgotScreen],
+  [/^\/confirm-email$/, confirmEmailScreen],
   // The address stays, so that signing in leads to the screen that was asked for.
   [/^/, signInScreen],
 ];
@@ -28,11 +35,14 @@ const adminRoutes = [
 
 export const memberRoutes = (account) => [
   [/^\/$/, inboxScreen],
+  [/^\/notification\/(\d+)$/, notificationScreen],
   [/^\/applications$/, applicationsScreen],
   [/^\/applications\/(\d+)$/, applicationScreen],
+  [/^\/destinations$/, destinationsScreen],
   [/^\/devices$/, devicesScreen],
   [/^\/account$/, accountScreen],
-  [/^\/(?:register$|invite\/|reset\/)/, signOutFirstScreen],
+  [/^\/confirm-email$/, confirmEmailScreen],
+  [/^\/(?:register|forgot|invite|reset)(?:\/|$)/, signOutFirstScreen],
   ...(account.is_admin ? adminRoutes : []),
   [/^/, () => missingState("page")],
 ];

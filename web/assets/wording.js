@@ -7,3 +7,11 @@ export function counted(count, one, many = `${one}s`) {
 export function asSentence(cause) {
   return cause.charAt(0).toUpperCase() + cause.slice(1) + (/[.!?]$/.test(cause) ? "" : ".");
 }
+
+const UNITS = { day: 86_400, hour: 3600, minute: 60, second: 1 };
+
+/** In the largest unit that is exact: "2 hours", "90 minutes". */
+export function duration(seconds) {
+  const [unit, size] = Object.entries(UNITS).find(([, each]) => seconds % each === 0);
+  return counted(seconds / size, unit);
+}

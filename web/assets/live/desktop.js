@@ -1,4 +1,5 @@
 import { api } from "../api.js";
+import { pushIsOn } from "../push/subscription.js";
 import { currentRoute, goTo } from "../router.js";
 import { urlOf } from "../server.js";
 import { recall, remember } from "../storage.js";
@@ -33,14 +34,16 @@ export function watchForDesktop(signal) {
 
   function gather({ notification }) {
     const isInView = document.hasFocus() && currentRoute().path === "/";
-    if (isInView || notification.read || !desktopIsOn()) return;
+    // Where push is on, the service worker shows it, by that destination's rules.
+    if (isInView || notification.read || !desktopIsOn() || pushIsOn()) return;
     if (gathered.push(notification) === 1) setTimeout(showGathered, GATHER_MS);
   }
 
-  // A share that the user has not accepted must not interrupt them, and no frame tells of one.
+  // A muted application or an unaccepted share must not interrupt, and no frame tells of either.
   async function showGathered() {
     const applications = await readApplications().catch(knownApplications);
-    const accepted = new Map(applications.map((each) => [each.id, !each.pending && each]));
+    const audible = applications.filter(({ pending, muted }) => !pending && !muted);
+    const accepted = new Map(audible.map((each) => [each.id, each]));
     const notifications = gathered
       .splice(0)
       .map((each) => ({ ...each, app: accepted.get(each.app.id) }));

@@ -1,6 +1,7 @@
 import { api } from "../api.js";
-import { replaceAddress } from "../router.js";
-import { beginSession, endSession } from "../session.js";
+import { keepPushInStep } from "../push/subscription.js";
+import { beginSession, refreshToken } from "../session.js";
+import { signOut } from "../signing-out.js";
 import { chooseTheme, chosenTheme } from "../theme.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { h } from "../ui/element.js";
@@ -8,6 +9,8 @@ import { newPasswordField, segmentedField, textField } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 import { screenHeader, section } from "../ui/layout.js";
 import { toast } from "../ui/toast.js";
+import { emailSection } from "./account-email.js";
+import { remembering } from "./entrance/remembering.js";
 
 const THEMES = [
   ["system", "System"],
@@ -15,13 +18,14 @@ const THEMES = [
   ["dark", "Dark"],
 ];
 
-export function accountScreen({ account }) {
+export async function accountScreen({ account }) {
   const role = account.is_admin ? ", an administrator" : "";
   return [
     screenHeader("Account", `Signed in as ${account.username}${role}.`, {
-      actions: button("Sign out", signOut),
+      actions: button("Sign out", () => signOut("/")),
     }),
     section({ title: "Appearance", lead: "Applies to this browser.", action: themeChoice() }),
+    await emailSection(),
     section(
       { title: "Password", lead: "Changing it signs out your other browsers and all devices." },
       passwordForm(account),
@@ -34,11 +38,6 @@ export function accountScreen({ account }) {
   ];
 }
 
-function signOut() {
-  replaceAddress("/");
-  endSession();
-}
-
 function themeChoice() {
   const choice = segmentedField("Theme", "theme", THEMES, {
     value: chosenTheme(),
@@ -48,11 +47,11 @@ function themeChoice() {
   return choice;
 }
 
-function passwordForm({ username }) {
+function passwordForm(account) {
   return form({
     fields: [
       // Tells a password manager whose password this is.
-      h("input", { hidden: true, autocomplete: "username", value: username }),
+      h("input", { hidden: true, autocomplete: "username", value: account.username }),
       h(
         "div.pair",
         textField("Current password", "current_password", {
@@ -64,7 +63,10 @@ function passwordForm({ username }) {
     ],
     submit: "Change password",
     async onSubmit(passwords) {
-      beginSession((await api.put("auth/password", passwords)).token);
+      // The change deletes this device's destination, which is then made again as it is now.
+      await keepPushInStep(account).catch(() => {});
+      const change = { ...passwords, ...remembering(refreshToken()) };
+      beginSession(await api.put("auth/password", change));
       toast("Password changed.");
     },
   });

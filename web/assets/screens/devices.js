@@ -1,35 +1,47 @@
 import { api } from "../api.js";
 import { refresher } from "../live/refreshing.js";
 import { serverUrl } from "../server.js";
+import { signOut } from "../signing-out.js";
 import { button } from "../ui/buttons.js";
 import { ask, confirmFirst, reveal } from "../ui/dialog.js";
 import { h } from "../ui/element.js";
 import { textField } from "../ui/fields.js";
 import { keyedList } from "../ui/keyed-list.js";
-import { row, screenHeader, symbolMark } from "../ui/layout.js";
+import { badge, row, screenHeader, section, symbolMark } from "../ui/layout.js";
 import { snippet } from "../ui/snippet.js";
 import { emptyState } from "../ui/states.js";
-import { relativeTime } from "../ui/time.js";
+import { formatDay, relativeTime } from "../ui/time.js";
 
 const DEVICES = "api/v1/client";
 
 export async function devicesScreen({ signal }) {
   const list = h("ul.rows");
   const draw = keyedList(list, (device) => deviceRow(device, refresh));
-  const load = async () => draw((await api.get(DEVICES)).clients);
+  const logins = h("ul.rows");
+  const drawLogins = keyedList(logins, (login) => deviceRow(login, refresh));
+  const browsers = section({ title: "Browsers that stay signed in" }, logins);
+
+  async function load() {
+    const { clients } = await api.get(DEVICES);
+    draw(clients.filter((each) => !each.lapses_at));
+    drawLogins(clients.filter((each) => each.lapses_at));
+    browsers.hidden = !logins.children.length;
+  }
+
   const refresh = refresher(load, signal);
   await load();
 
   return [
-    screenHeader("Devices", "Phones and programs that can read your notifications.", {
+    screenHeader("Devices", "Browsers, phones and programs that can read your notifications.", {
       actions: button("Add device", () => addDevice(refresh), { kind: "primary", symbol: "plus" }),
     }),
+    browsers,
     h(
       "div.card",
       list,
       emptyState({
         symbol: "device",
-        title: "No devices yet",
+        title: "No apps or programs yet",
         text: "Sign in from a Gotify app with this address, your username and your password, and it appears here.",
         action: snippet("Server address", serverUrl.href),
       }),
@@ -37,7 +49,7 @@ export async function devicesScreen({ signal }) {
   ];
 }
 
-function deviceRow({ id, name, created_at, last_used_at }, refresh) {
+function deviceRow({ id, name, created_at, last_used_at, lapses_at, current }, refresh) {
   const revoke = () =>
     confirmFirst({
       title: `Revoke ${name}?`,
@@ -52,9 +64,11 @@ function deviceRow({ id, name, created_at, last_used_at }, refresh) {
     : ["Unused, added ", relativeTime(created_at)];
   return row({
     mark: symbolMark("device"),
-    title: name,
-    detail: use,
-    actions: button("Revoke", revoke, { kind: "quiet", name: `Revoke ${name}` }),
+    title: [name, current && badge("This browser", "accent")],
+    detail: [use, lapses_at && ` · lapses on ${formatDay(lapses_at)} if unused`],
+    actions: current
+      ? button("Sign out", () => signOut("/"), { kind: "quiet" })
+      : button("Revoke", revoke, { kind: "quiet", name: `Revoke ${name}` }),
   });
 }
 

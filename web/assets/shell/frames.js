@@ -22,6 +22,7 @@ export function memberFrame(account, signal) {
     connectionStatus(signal),
     h("div.all-places", navigation(account, signal), applicationPlaces(signal)),
     h("a.place.reference", { href: "docs" }, icon("book"), "API reference"),
+    h("a.place.bell", { href: "#/destinations", "aria-label": "Destinations" }, icon("bell")),
     h(
       "a.place.account",
       { href: "#/account", "aria-label": `Account: ${account.username}` },

@@ -13,11 +13,15 @@ const unreadLabel = (count) =>
 
 export function navigation(account, signal) {
   const unread = h("span.unread-count");
+  const destinations = place("Destinations", "/destinations", "bell");
+  // A phone's bottom bar is full, so there the bell is in the bar above.
+  destinations.classList.add("wide-only");
   const nav = h(
     "nav.places",
     { "aria-label": "Main" },
     place("Inbox", "/", "inbox", unread),
     place("Applications", "/applications", "application"),
+    destinations,
     place("Devices", "/devices", "device"),
     account.is_admin && [
       h("p.places-heading", "Administration"),

@@ -15,4 +15,6 @@ export function setScreenTitle(title) {
 onStream(["unread"], ({ total }) => {
   unread = total;
   if (screen) draw();
+  // The count on an installed app's icon. A browser that is not allowed to show it refuses.
+  navigator.setAppBadge?.(total).catch(() => {});
 });

@@ -10,11 +10,13 @@ import { screenHeader, section } from "../../ui/layout.js";
 import { missingState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { imageSection } from "./image.js";
+import { mutingSection } from "./muting.js";
 import { sharePrompt } from "./prompts.js";
 import { leaveApplication, listApplications, pathOf, sendTest } from "./requests.js";
 import { settingsSection } from "./settings.js";
 import { sharingSection } from "./sharing.js";
 import { tokenSection } from "./token.js";
+import { waitingSection } from "./waiting.js";
 import { webhookSection } from "./webhook.js";
 
 export async function applicationScreen({ account, parameter: id, signal }) {
@@ -24,7 +26,9 @@ export async function applicationScreen({ account, parameter: id, signal }) {
     const prompt = sharePrompt(application, account, () => goTo("/applications"));
     return [header(application), h("div.card", prompt)];
   }
-  if (application.shared_by) return [header(application), leavingSection(application, account)];
+  if (application.shared_by) {
+    return [header(application), mutingSection(application), leavingSection(application, account)];
+  }
 
   const top = h("div", header(application));
   function onSaved() {
@@ -33,13 +37,16 @@ export async function applicationScreen({ account, parameter: id, signal }) {
     markInboxStale();
   }
 
-  const [webhook, sharing] = await Promise.all([
+  const [webhook, sharing, waiting] = await Promise.all([
     webhookSection(application, signal),
     sharingSection(application, signal),
+    waitingSection(signal, id),
   ]);
   return [
     top,
+    waiting,
     tokenSection(application),
+    mutingSection(application),
     settingsSection(application, onSaved),
     imageSection(application),
     sharing,

@@ -12,13 +12,19 @@ import { applicationMark, badge, row, screenHeader } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { counted } from "../../wording.js";
 import { blocksSection } from "./blocks.js";
+import { mutedLabel } from "./muting.js";
 import { sharePrompts } from "./prompts.js";
 import { APPLICATIONS, listApplications } from "./requests.js";
 import { namingFields } from "./settings.js";
 import { revealToken, tokenStyleField } from "./token.js";
+import { waitingSection } from "./waiting.js";
 
 export async function applicationsScreen({ account, query, signal }) {
-  const [listed, blocks] = await Promise.all([listApplications(), blocksSection(signal)]);
+  const [listed, waiting, blocks] = await Promise.all([
+    listApplications(),
+    waitingSection(signal),
+    blocksSection(signal),
+  ]);
   let applications = listed;
   let unread = new Map();
 
@@ -60,6 +66,7 @@ export async function applicationsScreen({ account, query, signal }) {
         text: "Make one for each thing that should reach you, such as a backup job or a monitor. You can then filter, share or revoke each by itself.",
       }),
     ),
+    waiting,
     blocks,
   ];
 }
@@ -71,6 +78,7 @@ function applicationRow(application) {
     title: [
       h("a.row-link.name", { href: `#/applications/${id}` }, name),
       unread && badge(`${unread} unread`, "accent"),
+      application.muted && badge(mutedLabel(application), "warning"),
       shared_by && badge(`Shared by ${shared_by}`),
       webhook_url && badge("Webhook"),
       retention_days && badge(`Keeps ${counted(retention_days, "day")}`),

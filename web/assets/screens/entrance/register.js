@@ -7,8 +7,10 @@ import { newPasswordField, usernameField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { screenHeader } from "../../ui/layout.js";
 import { screenState } from "../../ui/states.js";
+import { rememberField, remembering } from "./remembering.js";
 
-export async function registerScreen({ parameter: invitation }) {
+export async function registerScreen({ parameter, query }) {
+  const invitation = parameter ?? query.token;
   if (!invitation && !(await publicApi.get("auth/options")).allow_registration) {
     return screenState({
       symbol: "key",
@@ -18,18 +20,18 @@ export async function registerScreen({ parameter: invitation }) {
     });
   }
 
-  async function register(credentials) {
+  async function register({ remember, ...credentials }) {
     await publicApi.post("auth/register", { ...credentials, invitation });
-    const { token } = await publicApi.post("auth/login", credentials);
+    const login = await publicApi.post("auth/login", { ...credentials, ...remembering(remember) });
     replaceAddress("/");
-    beginSession(token);
+    beginSession(login);
   }
 
   const title = invitation ? "You are invited" : "Create an account";
   return [
     screenHeader(title, "Choose a name and a password to get your own inbox."),
     form({
-      fields: [usernameField({ autofocus: true }), newPasswordField("Password")],
+      fields: [usernameField({ autofocus: true }), newPasswordField("Password"), rememberField()],
       submit: "Create account",
       onSubmit: register,
     }),

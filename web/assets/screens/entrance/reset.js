@@ -6,19 +6,22 @@ import { newPasswordField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { screenHeader } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
+import { rememberField, remembering } from "./remembering.js";
 
-export function resetScreen({ parameter: token }) {
-  async function reset({ password }) {
-    const session = await publicApi.post("auth/reset", { token, password });
+export function resetScreen({ parameter, query }) {
+  const token = parameter ?? query.token;
+
+  async function reset({ password, remember }) {
+    const login = await publicApi.post("auth/reset", { token, password, ...remembering(remember) });
     replaceAddress("/");
-    beginSession(session.token);
+    beginSession(login);
     toast("Password changed.");
   }
 
   return [
     screenHeader("Choose a new password", "This signs out your other browsers and devices."),
     form({
-      fields: newPasswordField("New password", { autofocus: true }),
+      fields: [newPasswordField("New password", { autofocus: true }), rememberField()],
       submit: "Set password",
       onSubmit: reset,
     }),

@@ -4,6 +4,7 @@ import { h } from "../../ui/element.js";
 import { textField, usernameField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { screenHeader } from "../../ui/layout.js";
+import { rememberField, remembering } from "./remembering.js";
 
 export async function signInScreen() {
   const options = await publicApi.get("auth/options");
@@ -13,17 +14,21 @@ export async function signInScreen() {
       fields: [
         usernameField({ autofocus: true }),
         textField("Password", "password", { type: "password", autocomplete: "current-password" }),
+        rememberField(),
       ],
       submit: "Sign in",
-      async onSubmit(credentials) {
-        beginSession((await publicApi.post("auth/login", credentials)).token);
+      async onSubmit({ remember, ...credentials }) {
+        const login = { ...credentials, ...remembering(remember) };
+        beginSession(await publicApi.post("auth/login", login));
       },
     }),
     h(
       "footer",
       options.allow_registration &&
         h("p", "New here? ", h("a", { href: "#/register" }, "Create an account")),
-      h("p", "Forgot your password? Ask an administrator for a reset link."),
+      options.mail
+        ? h("p", h("a", { href: "#/forgot" }, "Forgot your password?"))
+        : h("p", "Forgot your password? Ask an administrator for a reset link."),
     ),
   ];
 }

@@ -1,4 +1,4 @@
-import { endSession } from "../../session.js";
+import { signOut } from "../../signing-out.js";
 import { button } from "../../ui/buttons.js";
 import { screenState } from "../../ui/states.js";
 
@@ -7,6 +7,6 @@ export function signOutFirstScreen({ account }) {
     symbol: "key",
     title: "You are already signed in",
     text: `This browser is signed in as ${account.username}. Sign out to use this link.`,
-    action: button("Sign out and continue", endSession, { kind: "primary" }),
+    action: button("Sign out and continue", () => signOut(), { kind: "primary" }),
   });
 }

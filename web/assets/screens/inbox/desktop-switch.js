@@ -1,9 +1,16 @@
 import { desktopIsOn, turnDesktopOff, turnDesktopOn } from "../../live/desktop.js";
-import { button } from "../../ui/buttons.js";
+import { pushIsOn } from "../../push/subscription.js";
+import { button, linkButton } from "../../ui/buttons.js";
 import { h } from "../../ui/element.js";
 import { toast } from "../../ui/toast.js";
 
 export function desktopSwitch() {
+  // A phone's browser shows nothing from a tab, and a device with push needs nothing from one.
+  if (pushIsOn()) return null;
+  if (matchMedia("(pointer: coarse) and (hover: none)").matches) {
+    return linkButton("Notify me", "#/destinations");
+  }
+
   const control = button(["Desktop notifications", h("span.switch")], toggle, { kind: "quiet" });
   const draw = () => control.setAttribute("aria-checked", desktopIsOn());
 

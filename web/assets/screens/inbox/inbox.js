@@ -1,7 +1,7 @@
 import { api } from "../../api.js";
 import { isDeleted } from "../../live/deleting.js";
 import { refresher } from "../../live/refreshing.js";
-import { knownApplications, markInboxStale, onInboxChange, onUnread } from "../../live/unread.js";
+import { markInboxStale, onInboxChange, onUnread } from "../../live/unread.js";
 import { replaceAddress } from "../../router.js";
 import { fill, h } from "../../ui/element.js";
 import { keyedList } from "../../ui/keyed-list.js";
@@ -14,7 +14,7 @@ import { bulkActions } from "./bulk-actions.js";
 import { desktopSwitch } from "./desktop-switch.js";
 import { emptyInbox } from "./empty.js";
 import { filterBar, filtersIn } from "./filters.js";
-import { notificationRow } from "./notification.js";
+import { notificationRow, withApplication } from "./notification.js";
 import { openedNotifications } from "./opened.js";
 import { PAGE_SIZE, pager } from "./pager.js";
 
@@ -88,12 +88,6 @@ export async function inboxScreen({ account, query, signal }) {
     problem,
     h("div.card", bulk.element, list, empty.element, pages.element),
   ];
-}
-
-function withApplication(notification) {
-  const { id, name } = notification.app;
-  const { image, pending } = knownApplications().find((each) => each.id === id) ?? {};
-  return { ...notification, app: { id, name, image, pending } };
 }
 
 // The server sends no frame when a notification expires.

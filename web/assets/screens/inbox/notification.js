@@ -1,8 +1,8 @@
 import { api } from "../../api.js";
 import { deleteWithUndo } from "../../live/deleting.js";
-import { markInboxStale } from "../../live/unread.js";
+import { knownApplications, markInboxStale } from "../../live/unread.js";
 import { readTerminal, withoutEscapes } from "../../text/terminal.js";
-import { iconButton } from "../../ui/buttons.js";
+import { button, iconButton } from "../../ui/buttons.js";
 import { fill, h } from "../../ui/element.js";
 import { icon } from "../../ui/icons.js";
 import { applicationMark, badge } from "../../ui/layout.js";
@@ -10,13 +10,20 @@ import { outsideLink, plainText } from "../../ui/plain-text.js";
 import { prose } from "../../ui/prose.js";
 import { relativeTime } from "../../ui/time.js";
 import { toastFailure } from "../../ui/toast.js";
+import { duration } from "../../wording.js";
 
 const LONG_MESSAGE = { characters: 700, lines: 10 };
 // A page of whole logs takes seconds to draw, so a folded message is drawn only this far.
 const FOLDED_CHARACTERS = 2000;
 
+export function withApplication(notification) {
+  const { id, name } = notification.app;
+  const { image, pending } = knownApplications().find((each) => each.id === id) ?? {};
+  return { ...notification, app: { id, name, image, pending } };
+}
+
 /** The message is drawn once, so that being marked read neither folds it nor scrolls it back. */
-export function notificationRow(first, opened) {
+export function notificationRow(first, opened, { isWhole } = {}) {
   let notification;
   const path = `api/v1/notification/${first.id}`;
   const [mark, title, facts] = [
@@ -24,27 +31,28 @@ export function notificationRow(first, opened) {
     h("h2", { dir: "auto" }),
     h("p.notification-facts"),
   ];
-  const actions = h("div.row-actions");
+  const [actions, repeating] = [h("div.row-actions"), h("div")];
   const node = h(
     "li.notification",
     { onclick: open, onauxclick: open },
     mark,
     title,
     facts,
-    h("div.notification-body", message(first), destination(first.url)),
+    h("div.notification-body", message(first, isWhole), destination(first.url), repeating),
     actions,
   );
 
   function open(event) {
     const isSecondary = event.type === "auxclick" && event.button !== 1;
-    if (notification.read || isSecondary || event.composedPath().includes(actions)) return;
-    opened.add(notification);
+    const isOnButton = event.composedPath().some((each) => each === actions || each === repeating);
+    if (notification.read || isSecondary || isOnButton) return;
+    opened?.add(notification);
     api.put(`${path}/read`).then(markInboxStale, toastFailure);
   }
 
   async function toggleRead() {
     await api.put(`${path}/${notification.read ? "unread" : "read"}`);
-    opened.remove(notification);
+    opened?.remove(notification);
     markInboxStale();
   }
 
@@ -56,6 +64,7 @@ export function notificationRow(first, opened) {
     // Gotify's senders may leave the title out.
     title.textContent = withoutEscapes(latest.title) || app.name;
     fill(facts, factsOf(latest));
+    fill(repeating, latest.repeat && !read && repeatNotice(latest, toggleRead));
     fill(
       actions,
       iconButton(read ? "unread" : "check", read ? "Mark as unread" : "Mark as read", toggleRead),
@@ -77,8 +86,19 @@ function factsOf({ app, read, priority, created_at, expires_at }) {
   ];
 }
 
-function message({ message: written, message_html: html }) {
+function repeatNotice({ repeat, first_sent_at }, acknowledge) {
+  const since = first_sent_at && [" It first came ", relativeTime(first_sent_at), "."];
+  return h(
+    "p.notice.repeating",
+    { "data-tone": "warning" },
+    h("span", `Set to repeat every ${duration(repeat)}.`, since),
+    button("Acknowledge", acknowledge),
+  );
+}
+
+function message({ message: written, message_html: html }, isNeverFolded) {
   const draw = (most) => (html ? prose(html, most) : plainText(written, most));
+  if (isNeverFolded) return draw();
   const body = h("div", draw(FOLDED_CHARACTERS));
   let isWhole = written.length <= FOLDED_CHARACTERS;
   const text = html ? written : readTerminal(written).text;

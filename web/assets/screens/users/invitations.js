@@ -1,4 +1,4 @@
-import { api } from "../../api.js";
+import { api, publicApi } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
 import { button } from "../../ui/buttons.js";
 import { ask, confirmFirst, reveal } from "../../ui/dialog.js";
@@ -19,10 +19,10 @@ export async function invitationsSection(signal) {
   const draw = keyedList(list, (invitation) => invitationRow(invitation, refresh));
   const load = async () => draw((await api.get(INVITATIONS)).invitations);
   const refresh = refresher(load, signal);
-  await load();
+  const [{ mail }] = await Promise.all([publicApi.get("auth/options"), load()]);
 
   const lead = "A link with which one person can register, even while registration is closed.";
-  const action = button("Invite someone", () => invite(refresh), { symbol: "send" });
+  const action = button("Invite someone", () => invite(mail, refresh), { symbol: "send" });
   return section({ title: "Invitations", lead, action }, list);
 }
 
@@ -45,20 +45,26 @@ function invitationRow({ id, note, expires_at }, refresh) {
   });
 }
 
-function invite(refresh) {
+function invite(canMail, refresh) {
+  const mailing = { type: "email", optional: true, hint: "The link is mailed there." };
   ask({
     title: "Invite someone",
     fields: [
       textField("Note", "note", { optional: true, hint: "Whom it is for. They do not see this." }),
+      canMail && textField("Email address", "email", mailing),
       selectField("Valid for", "expires_in", LIFETIMES, { value: 7 * DAY_SECONDS }),
     ],
     submit: "Create link",
-    onSubmit: (values) => api.post(INVITATIONS, values),
-    onDone({ url, expires_at }) {
+    async onSubmit({ email, ...values }) {
+      return { ...(await api.post(INVITATIONS, { ...values, email: email || undefined })), email };
+    },
+    onDone({ url, expires_at, email }) {
       refresh();
       reveal(
         "Invitation link",
-        "Copy it now and send it yourself: it is not shown again.",
+        email
+          ? `It is on its way to ${email}. It is not shown here again.`
+          : "Copy it now and send it yourself: it is not shown again.",
         snippet("Link", url, `Works once, until ${formatMoment(expires_at)}.`),
       );
     },
