@@ -11,7 +11,7 @@ from hearye.stack.launch import run_folder
 from services.announcements.wsgi import app as announcements
 from services.auth.wsgi import app as auth
 from services.notifications.wsgi import app as notifications
-from shared.http.app import bare_app
+from shared.http.app import bare_app, rerouted
 from shared.http.paths import route_path
 from shared.settings import Settings
 
@@ -46,6 +46,8 @@ def app(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[byt
     path = route_path(given, _settings.base_path)
     if service := _services.get(path.removeprefix("/health/")):
         environ["PATH_INFO"] = "/health"
+    elif rerouted(notifications, environ["REQUEST_METHOD"], path):
+        service = notifications
     elif not (service := _owner(path)):
         if given == _settings.base_path:  # The console's links are relative.
             return redirect(f"{given}/", 308)(environ, start_response)
@@ -69,24 +71,6 @@ def _static(name: str) -> Response:
 @_site.get("/")
 def _console() -> Response:
     return _static("index.html")
-
-
-@_site.route("/", methods=["POST", "PUT"])
-def _misplaced_message() -> tuple[dict[str, str], int, dict[str, str]]:
-    cause = "this address is the console; to send a notification, POST to /message"
-    return {"error": cause}, 405, {"Allow": "GET, HEAD"}
-
-
-@_site.get("/sw.js")
-def _service_worker() -> Response:
-    return _static("sw.js")
-
-
-@_site.get("/manifest.webmanifest")
-def _manifest() -> Response:
-    response = _static("manifest.webmanifest")
-    response.mimetype = "application/manifest+json"
-    return response
 
 
 @_site.get("/docs")

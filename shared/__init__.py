@@ -1,3 +1,3 @@
 """The models, and what two or more services need."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -20,11 +20,13 @@ _BATCH = 500
 
 
 def in_batches(
-    found: Select[*tuple[Any, ...]], remove: Callable[[Session, Sequence[Any]], object]
+    found: Select[*tuple[Any, ...]],
+    remove: Callable[[Session, Sequence[Any]], object],
+    size: int = _BATCH,
 ) -> int:
     """Remove rows until `found` has none. The search runs outside the write lock."""
     total = 0
-    while rows := database().scan(lambda session: session.execute(found.limit(_BATCH)).all()):
+    while rows := database().scan(lambda session: session.execute(found.limit(size)).all()):
         database().write(lambda session: remove(session, rows))
         total += len(rows)
         time.sleep(0.01)

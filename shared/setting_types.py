@@ -78,6 +78,12 @@ def count_or_off(text: str) -> int | None:
     return None if text.lower() in FALSE_WORDS else whole_number(1, 10**9)(text)
 
 
+def size(text: str) -> int:
+    if not (match := re.fullmatch(r"([0-9]{1,12}) *(?:([kmg])i?)?b?", text.lower())):
+        raise ValueError("a size such as 500KB, 15MB or 2GB")
+    return int(match[1]) << 10 * " kmg".index(match[2] or " ")
+
+
 def seconds(text: str) -> float:
     try:
         value = float(text)

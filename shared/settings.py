@@ -73,6 +73,10 @@ class Settings:
     mail_from: Annotated[str, parse.mail_sender] = ""
     mail_rate_limit: Limit = Rate(10, 3600)
 
+    max_file_size: Annotated[int, parse.size] = 15 * 2**20
+    file_quota: Annotated[int, parse.size] = 500 * 2**20
+    anonymous_rate_limit: Limit = Rate(60, 60)
+
     @classmethod
     def load(cls, variables: Mapping[str, str] | None = None) -> Self:
         """Read `variables`, or the environment and its files. An empty value is an unset one."""
@@ -99,6 +103,11 @@ class Settings:
     def base_path(self) -> str:
         """The sub-path that Hearye lives under: `/hearye`, or nothing."""
         return urlsplit(self.base_url).path
+
+    @property
+    def largest_upload(self) -> int:
+        """The bytes in one request: a few files of the largest size, and the text beside them."""
+        return 4 * self.max_file_size + 2**20
 
     def require_jwt_secret(self) -> None:
         if not self.jwt_secret:

@@ -10,9 +10,10 @@ from hearye.transfer.id_counters import raise_counter, read_counter
 from shared import events
 from shared.database.base import SCHEMA_REVISION, Database, UnfitDatabase, revision_of
 from shared.errors import Conflict, HearyeError
-from shared.models import Base, Event, Ticket, User
+from shared.models import Base, Event, FileChunk, Ticket, User
 
 _ROWS_AT_ONCE = 1000
+_CHUNKS_AT_ONCE = 16
 # Events and tickets mean something only to the sockets that are open now.
 _TABLES = [
     table
@@ -56,7 +57,8 @@ def _empty(connection: Connection) -> None:
 
 
 def _copy_table(table: Table, source: Connection, target: Connection) -> int:
-    rows = source.execute(select(table).execution_options(yield_per=_ROWS_AT_ONCE))
+    at_once = _CHUNKS_AT_ONCE if table is FileChunk.__table__ else _ROWS_AT_ONCE
+    rows = source.execute(select(table).execution_options(yield_per=at_once))
     for some in rows.mappings().partitions():
         target.execute(insert(table), [dict(row) for row in some])
     if table.autoincrement_column is not None:

@@ -5,11 +5,13 @@ from flask import Flask
 from services.notifications.acknowledging import blueprint as acknowledge_routes
 from services.notifications.applications.images import blueprint as images
 from services.notifications.applications.routes import blueprint as applications
+from services.notifications.attachments.routes import blueprint as file_routes
 from services.notifications.destinations.courier import Courier
 from services.notifications.destinations.routes import blueprint as destination_routes
 from services.notifications.gotify.protocol import PROTOCOL as GOTIFY
 from services.notifications.inbox.routes import blueprint as inbox
 from services.notifications.muting import blueprint as mute_routes
+from services.notifications.ntfy.protocol import PROTOCOL as NTFY
 from services.notifications.pruning import prune
 from services.notifications.scheduling.routes import blueprint as scheduling_routes
 from services.notifications.scheduling.scheduler import Scheduler
@@ -28,7 +30,7 @@ from shared.http.protocols import blueprints_of
 from shared.pruning import INTERVAL_SECONDS
 from shared.settings import Settings
 
-PROTOCOLS = (GOTIFY,)
+PROTOCOLS = (GOTIFY, NTFY)
 BLUEPRINTS = (
     sending,
     inbox,
@@ -37,6 +39,7 @@ BLUEPRINTS = (
     sharing_routes,
     webhooks,
     images,
+    file_routes,
     destination_routes,
     mute_routes,
     scheduling_routes,

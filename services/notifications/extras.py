@@ -45,13 +45,17 @@ def implied_fields(extras: dict[str, Any] | None) -> dict[str, Any]:
     return implied
 
 
-def with_fields(extras: dict[str, Any] | None, markdown: bool, url: str | None) -> dict[str, Any]:
+def with_fields(
+    extras: dict[str, Any] | None, markdown: bool, url: str | None, picture: str | None = None
+) -> dict[str, Any]:
     """The extras, saying also what `markdown` and `url` say."""
     whole = dict(extras or {})
     if markdown:
         _supply(whole, _DISPLAY, "contentType", "text/markdown")
     if url:
         _supply(whole, _NOTIFICATION, "click", {"url": url})
+    if picture:
+        _supply(whole, _NOTIFICATION, "bigImageUrl", picture)
     return whole
 
 

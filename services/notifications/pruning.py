@@ -6,6 +6,7 @@ from datetime import timedelta
 from sqlalchemy import Select, exists, or_, select
 from sqlalchemy.orm import Session, aliased
 
+from services.notifications.attachments.actions import prune_files
 from services.notifications.inbox.actions import purge
 from services.notifications.scheduling.actions import prune_withdrawn
 from shared import events
@@ -39,6 +40,7 @@ def prune() -> dict[str, int]:
         "webhook deliveries": delete_where(Delivery, ended),
         "idempotency keys": delete_where(IdempotencyKey, old_key),
         "withdrawn keys": prune_withdrawn(),
+        "files": prune_files(),
         "tickets": delete_where(Ticket, Ticket.expires_at < moment),
         "events": prune_events(),
     }

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from marshmallow import Schema, fields
 
+import services.notifications.details as details
 from shared.clock import format_time
 from shared.markdown import render_html
 
@@ -30,6 +31,7 @@ class Record(NamedTuple):
     details: dict[str, Any] | None = None
     # Set on a repeat: when the message first came.
     first_sent_at: datetime | None = None
+    topic: str | None = None
     # It comes from a share that this reader has not accepted. Only streams look this up.
     pending: bool = False
     # Set on a message that is still waiting, whose `id` is then its row's in that table.
@@ -57,7 +59,7 @@ def as_sent(record: Record) -> dict[str, Any]:
     if record.extras:
         shape["extras"] = record.extras
     if record.details:
-        shape |= record.details
+        shape |= details.shown(record.details)
     if record.first_sent_at:
         shape["first_sent_at"] = format_time(record.first_sent_at)
     if record.deliver_at:
@@ -70,6 +72,8 @@ def as_received(record: Record, html: bool = False) -> dict[str, Any]:
     shape["app"] = {"id": str(record.application_id), "name": record.application_name}
     if html and record.markdown:
         shape["message_html"] = render_html(record.message, breaks=True)
+    if html and (emoji := details.emoji_of(record.details)):
+        shape["emoji"] = emoji
     return shape
 
 
@@ -92,6 +96,9 @@ class SentNotificationSchema(Schema):
     url = fields.String()
     markdown = fields.Boolean()
     extras = fields.Dict()
+    tags = fields.List(fields.String())
+    actions = fields.List(fields.Nested(details.ActionSchema))
+    attachments = fields.List(fields.Nested(details.AttachmentSchema))
     repeat = fields.Integer(metadata={"description": "Seconds until it comes again, if unread."})
     first_sent_at = fields.DateTime(metadata={"description": "On a repeat."})
     state = fields.String(metadata={"description": "`scheduled`, on a message that is waiting."})
@@ -108,3 +115,4 @@ class NotificationSchema(SentNotificationSchema):
 
     app = fields.Nested(NamedSchema, required=True)
     message_html = fields.String()
+    emoji = fields.Dict(metadata={"description": "With `render`: the tags that are short codes."})

@@ -19,7 +19,7 @@ from shared.database import query, transaction
 from shared.errors import Conflict, Forbidden, InvalidInput, NotFound
 from shared.http.blueprint import Blueprint, load
 from shared.http.fields import Flag, Text
-from shared.http.reader import read_query
+from shared.http.reader import read_body
 from shared.http.schemas import ConfirmationSchema, Input
 from shared.models import Application, Block, Membership, User
 
@@ -39,6 +39,8 @@ class MemberSchema(Schema):
 
 
 class LeavingQuery(Input):
+    reads_query = True
+
     block = Flag(metadata={"description": "On leaving, also refuse this owner's later shares."})
 
 
@@ -76,7 +78,7 @@ def add_member(body: dict[str, Any], application_id: int) -> User:
 @blueprint.response(200, ConfirmationSchema)
 def remove_member(application_id: int, user_id: int) -> dict[str, str]:
     """Stop sharing with a user, or leave. The notifications leave that user's inbox."""
-    block = load(_LEAVING, read_query(_LEAVING)).get("block", False)
+    block = load(_LEAVING, read_body(_LEAVING)).get("block", False)
     unshare(current_user_id(), application_id, user_id, block)
     return {"message": "member removed"}
 

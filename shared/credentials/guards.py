@@ -15,7 +15,7 @@ from shared.credentials.callers import (
     caller_from_jwt,
     require_current,
 )
-from shared.credentials.passwords import verify_login
+from shared.credentials.passwords import verify_device_login
 from shared.database import before_each_transaction, query
 from shared.errors import Forbidden, InvalidInput, Unauthenticated
 from shared.http.address import client_address
@@ -130,7 +130,7 @@ def client_token() -> str:
 def admit_password() -> bool:
     """False if there are no Basic credentials. Wrong ones are refused."""
     if basic := _authorization("basic"):
-        admit(Caller.of(verify_login(*_name_and_password(basic), client_address())))
+        admit(Caller.of(verify_device_login(*name_and_password(basic), client_address())))
     return bool(basic)
 
 
@@ -156,7 +156,7 @@ def check_password() -> None:
 require_password = guard("basic")(check_password)
 
 
-def _name_and_password(basic: str) -> tuple[str, str]:
+def name_and_password(basic: str) -> tuple[str, str]:
     # Werkzeug reads only UTF-8 here, and Android's HTTP client sends Latin-1 by default.
     try:
         raw = base64.b64decode(basic)

@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+import hmac
+import secrets
 import threading
 from contextlib import AbstractContextManager, suppress
 
@@ -21,6 +23,8 @@ from shared.setting_types import Rate
 _BCRYPT_MAX_BYTES = 72
 _OUR_HASHES = "$2b$"
 _QUEUE_SECONDS = 20
+_MOST_VERIFIED = 10_000
+_DIGEST_KEY = secrets.token_bytes(32)
 _FAMILIAR_SECONDS = 30 * 86400
 
 
@@ -43,6 +47,34 @@ def hash_password(password: str) -> str:
     salt = bcrypt.gensalt(settings().bcrypt_rounds)
     with _one_at_a_time():
         return _hasher().run(lambda: bcrypt.hashpw(_secret(password), salt)).decode()
+
+
+def verify_device_login(username: str, password: str, address: str) -> User:
+    """As `verify_login`, for a device that sends its password with every call.
+
+    The worker remembers a keyed digest of each pair that matched. It includes the stored hash, so
+    a new password ends it. A wrong guess still costs a hash, and counts as a failure.
+    """
+    key = User.key_for(username)
+    _Failures(address, key).require_room()
+    verified = _verified()
+    if "\0" not in key and (user := _find_user(username)) and _digest(user, password) in verified:
+        return user
+    user = verify_login(username, password, address)
+    if len(verified) >= _MOST_VERIFIED:
+        verified.clear()
+    verified.add(_digest(user, password))
+    return user
+
+
+@per_app
+def _verified() -> set[bytes]:
+    return set()
+
+
+def _digest(user: User, password: str) -> bytes:
+    pair = f"{user.id} {user.password_hash} {password}".encode(errors="surrogatepass")
+    return hmac.digest(_DIGEST_KEY, pair, "sha256")
 
 
 def verify_login(username: str, password: str, address: str) -> User:

@@ -36,7 +36,8 @@ class _App(Flask):
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ[request_log.STARTED] = time.perf_counter()
         base_path = self.extensions["settings"].base_path
-        environ["PATH_INFO"] = route_path(environ.get("PATH_INFO", ""), base_path)
+        path = route_path(environ.get("PATH_INFO", ""), base_path)
+        environ["PATH_INFO"] = rerouted(self, environ["REQUEST_METHOD"], path) or path
         if not (query := environ.get("QUERY_STRING", "")).isascii():
             environ["QUERY_STRING"] = quote(query, safe=string.punctuation, encoding="latin-1")
         return self.wsgi_app(environ, start_response)
@@ -46,6 +47,14 @@ class _App(Flask):
         if adapter := super().create_url_adapter(request):
             adapter.websocket = False
         return adapter
+
+
+def rerouted(app: Flask, method: str, path: str) -> str | None:
+    """Where one of the app's protocols takes this request, if not at its own path."""
+    for protocol in app.extensions.get("protocols", ()):
+        if target := protocol.reroute(method, path):
+            return str(target)
+    return None
 
 
 def bare_app(name: str, settings: Settings) -> Flask:

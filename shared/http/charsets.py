@@ -6,7 +6,7 @@ import re
 
 from shared.errors import InvalidInput
 
-_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 # Senders declare these by default, whatever they send, so valid UTF-8 overrules them.
 _DEFAULTS = {"utf-8", "ascii"}
@@ -20,7 +20,7 @@ _WINDOWS_1252 = {
 # The start of a UTF-8 character whose end was cut off, where no Western word would have it.
 _CUT_CHARACTER = re.compile(
     rb"(?:(?<![A-Za-z])[\xe1-\xf4]|[\xe2\xe3\xef\xf0])[\x80-\xbf]{1,2}(?![A-Za-z])"
-    rb"|(?:(?<![A-Z])[\xc2\xc3]|(?<![A-Za-z])[\xd0\xd1\xe2-\xe4\xe6\xe7\xf0])(?![A-Za-z])"
+    rb"|(?:(?<![A-Z][A-Z])[\xc2\xc3]|(?<![A-Za-z])[\xd0\xd1\xe2-\xe4\xe6\xe7\xf0])(?![A-Za-z])"
 )
 # "ß" before punctuation happens to be valid UTF-8, for a script that is far rarer.
 _SHARP_S = re.compile(rb"(?<=[A-Za-z\xc0-\xff])\xdf[\x80-\xbf]")
@@ -63,7 +63,7 @@ def decode_text(raw: bytes, charset: str | None = None, mend: bool = False) -> s
 
 def _declared(raw: bytes, charset: str | None) -> str | None:
     # JSON starts with an ASCII character, so the zeros around it give UTF-16 and UTF-32 away.
-    if raw.startswith(_MARKS) or raw.startswith((b"{\0", b"\0{", b"\0\0\0{")):
+    if raw.startswith(BYTE_ORDER_MARKS) or raw.startswith((b"{\0", b"\0{", b"\0\0\0{")):
         return json.detect_encoding(raw)
     if not charset:
         is_ascii_in_utf16 = len(raw) >= 8 and not any(raw[1:8:2]) and all(raw[0:8:2])

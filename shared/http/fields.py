@@ -193,6 +193,16 @@ class Whole(Defaulting, fields.Integer):
         return min(max(number, self._clamp[0]), self._clamp[1]) if self._clamp else number
 
 
+class Priority(Whole):
+    """A number, or one of the words that many senders use."""
+
+    WORDS = {"min": 1, "low": 3, "default": 5, "normal": 5, "high": 8}
+    WORDS |= {"max": 10, "urgent": 10, "critical": 10}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> int:
+        return self.WORDS.get(str(value).strip().lower()) or super()._deserialize(value)
+
+
 class Flag(Defaulting, fields.Boolean):
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> bool:
         word = str(value).strip().lower() if isinstance(value, str | int) else ""

@@ -13,10 +13,11 @@ from shared.errors import InvalidInput
 from shared.http import reader
 from shared.http.charsets import decode_text
 from shared.http.field_names import field_named, is_valid
+from shared.http.fields import Priority
 from shared.http.reader import header
+from shared.http.uploads import read_multipart
 from shared.runtime import current_request
 
-_PRIORITY_WORDS = {"min": 1, "low": 3, "default": 5, "high": 8, "max": 10, "urgent": 10}
 # The library takes quadratic time over encoded words.
 _LONGEST_ENCODED_HEADER = 2000
 
@@ -33,7 +34,8 @@ _ESCAPE = re.compile(rb"%[0-9A-Fa-f]{2}")
 def read_message(schema: Schema) -> dict[str, Any]:
     """Whichever of the query and the body has the `message` comes first, and the headers last."""
     in_query = reader.read_query(schema, mend=True)
-    raw = reader.raw_body(reader.BODY_LIMIT)
+    is_multipart = current_request().mimetype == reader.MULTIPART
+    raw = b"" if is_multipart else reader.raw_body(reader.BODY_LIMIT)
     if "message" not in in_query:
         in_body = _fields(raw, schema, has_title="title" in in_query)
         return _header_fields() | in_query | (_plain_text(raw) if in_body is None else in_body)
@@ -73,8 +75,8 @@ def _header_fields() -> dict[str, Any]:
     if title := header_text("X-Title") or header_text("Title"):
         found["title"] = title
     given = (header("X-Priority") or header("Priority")).lower()
-    if given in _PRIORITY_WORDS:
-        found["priority"] = _PRIORITY_WORDS[given]
+    if given in Priority.WORDS:
+        found["priority"] = Priority.WORDS[given]
     elif re.fullmatch("[0-9]{1,3}", given):
         found["priority"] = min(max(int(given), 1), 10)
     return found
@@ -84,7 +86,7 @@ def _fields(raw: bytes, schema: Schema, has_title: bool) -> dict[str, Any] | Non
     """None if the body is plain text."""
     mimetype = current_request().mimetype
     if mimetype == reader.MULTIPART:
-        return reader.multipart_fields(raw, schema, mend=True)
+        return read_multipart(schema)
     if mimetype.startswith("text/") and not mimetype.endswith("json"):
         # A browser's fetch() gives this label to any string, unless it is told otherwise.
         return None if has_title else _mislabelled_fields(raw, schema)

@@ -18,6 +18,10 @@ class Protocol:
         """Whether the current request is in this protocol, even if it matches no route."""
         raise NotImplementedError
 
+    def reroute(self, method: str, path: str) -> str | None:
+        """The path of its own route, for a request that it also takes at another."""
+        return None
+
     def shape_error(self, status: int, cause: str) -> dict[str, Any]:
         raise NotImplementedError
 

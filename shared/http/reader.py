@@ -1,18 +1,21 @@
 """The one reader of request bodies and queries. What it finds goes to a marshmallow schema."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from flask import request
 from marshmallow import Schema
 from werkzeug.datastructures import MultiDict
+from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.http import parse_options_header
 from werkzeug.sansio import multipart
 
 from shared.errors import InvalidInput, TooLarge
+from shared.http.charsets import BYTE_ORDER_MARKS
 from shared.http.decoding import decode_form, decode_json, decode_text
 from shared.http.field_names import as_spelled_in, field_named, form_fields
 from shared.released import moved_from
@@ -23,6 +26,7 @@ BODY_LIMIT = 1024 * 1024
 _FORM = "application/x-www-form-urlencoded"
 MULTIPART = "multipart/form-data"
 _MAX_FORM_FIELDS = 1000
+_MOST_HELD_BYTES = 5 * BODY_LIMIT
 
 
 def header(name: str) -> str:
@@ -135,7 +139,8 @@ def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
     """The form's fields, if it is a form: `curl -d` gives that label to any text."""
     if raw.count(b"&") > _MAX_FORM_FIELDS:
         return None
-    raw = raw.removeprefix(b"\xef\xbb\xbf")
+    if raw.startswith(BYTE_ORDER_MARKS):
+        raw = decode_text(raw, mend=mend).encode()
     pairs = [pair.decode("latin-1").partition("=") for pair in raw.strip().split(b"&") if pair]
     names = [name for name, equals, _ in pairs if equals and field_named(schema, name)]
     if mend:  # `TTL=64 ping ok` is a line of output, though it starts like a field.
@@ -154,27 +159,33 @@ def _mender(schema: Schema, mend: bool) -> Callable[[str], object] | None:
     return partial(field_named, schema) if mend else None
 
 
-def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.File, bytes]]:
-    # Werkzeug's form parser would replace the bytes that it cannot decode.
+def multipart_events(
+    pieces: Iterable[bytes],
+) -> Iterator[multipart.Field | multipart.File | multipart.Data]:
+    """Each part's headers, then its bytes. Werkzeug's form parser would replace bad ones."""
     boundary = request.mimetype_params.get("boundary", "").encode("latin-1", errors="replace")
-    decoder = multipart.MultipartDecoder(boundary)
-    decoder.receive_data(raw)
-    decoder.receive_data(None)
-    part, data = None, b""
-    try:
-        for _ in range(2 * _MAX_FORM_FIELDS):
-            match event := decoder.next_event():
-                case multipart.Field() | multipart.File():
-                    part, data = event, b""
-                case multipart.Data() if part:
-                    data += event.data
-                    if not event.more_data:
-                        yield part, data
-                case multipart.Epilogue():
+    # Its own limit is on what it holds at once, such as a part's endless headers.
+    decoder = multipart.MultipartDecoder(boundary, _MOST_HELD_BYTES, max_parts=_MAX_FORM_FIELDS)
+    with suppress(ValueError, RequestEntityTooLarge):
+        for piece in chain(pieces, [None]):
+            decoder.receive_data(piece)
+            while not isinstance(event := decoder.next_event(), multipart.NeedData):
+                if isinstance(event, multipart.Epilogue):
                     return
-    except ValueError:
-        pass
+                if isinstance(event, multipart.Field | multipart.File | multipart.Data):
+                    yield event
     raise InvalidInput("the body is not valid multipart/form-data")
+
+
+def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.File, bytes]]:
+    part, data = None, b""
+    for event in multipart_events([raw]):
+        if not isinstance(event, multipart.Data):
+            part, data = event, b""
+        elif part:
+            data += event.data
+            if not event.more_data:
+                yield part, data
 
 
 def multipart_fields(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any]:

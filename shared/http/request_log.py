@@ -12,6 +12,8 @@ from shared.http.address import client_address
 
 STARTED = "hearye.started"
 
+# To know a file's path is to have the file.
+_SECRET_PATHS = "/file/"
 _REQUEST_ID = re.compile(r"[\w-]{1,64}", re.ASCII)
 
 
@@ -27,7 +29,7 @@ def record(service: str, request: Request, response: Response) -> None:
             "service": service,
             "client": quote(client_address(), safe=":"),
             "method": request.method,
-            "path": quote(request.path),
+            "path": route if request.path.startswith(_SECRET_PATHS) else quote(request.path),
             "status": response.status_code,
             "ms": round(seconds * 1000, 1),
             "request_id": request_id,

@@ -5,6 +5,7 @@ from shared.models.announcements import Announcement, Tag
 from shared.models.applications import Application, ApplicationImage, Block, Membership
 from shared.models.base import MAX_ID, Base
 from shared.models.destinations import Destination, Lane
+from shared.models.files import File, FileChunk
 from shared.models.imports import Imported
 from shared.models.notifications import IdempotencyKey, InboxEntry, Notification
 from shared.models.outbox import QueuedMail, ServerKey
@@ -24,6 +25,8 @@ __all__ = [
     "Delivery",
     "Destination",
     "Event",
+    "File",
+    "FileChunk",
     "IdempotencyKey",
     "Imported",
     "InboxEntry",

@@ -26,6 +26,10 @@ class Application(Base):
     webhook_disabled_at: Mapped[datetime | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
     last_used_at: Mapped[datetime | None]
+    # A name under which it can be sent to and read, and whether that needs no credential.
+    topic: Mapped[str | None] = mapped_column(index=True, unique=True)
+    anonymous_send: Mapped[bool] = mapped_column(default=False, server_default=false())
+    anonymous_read: Mapped[bool] = mapped_column(default=False, server_default=false())
     owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)
 
 

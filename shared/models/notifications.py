@@ -38,6 +38,12 @@ class Notification(Base):
     details: Mapped[dict[str, Any] | None]
     # Set on a repeat: when the message first came.
     first_sent_at: Mapped[datetime | None]
+    # Its tags in a form that LIKE can search, on either database.
+    tag_text: Mapped[str | None]
+
+    @staticmethod
+    def tag_text_for(tags: list[str]) -> str:
+        return "".join(f"Ω{tag.casefold()}Ω" for tag in tags)
 
     @staticmethod
     def search_text_for(title: str, message: str) -> str:

@@ -78,7 +78,9 @@ def test_another_alphabet_is_not_guessed_at(text, charset):
     assert decode_text(text.encode(charset), charset) == text
 
 
-@pytest.mark.parametrize("text", ["disk 满", "done ✓", "failed 🔥", "café", "тревога", "é é"])
+@pytest.mark.parametrize(
+    "text", ["disk 满", "done ✓", "failed 🔥", "café", "nach Kö", "тревога", "é é"]
+)
 def test_a_cut_character_is_not_taken_for_western_letters(text):
     assert decode_text(text.encode()[:-1], mend=True) == text[:-1] + "\ufffd"
 
@@ -173,9 +175,11 @@ def test_a_structured_body_is_parsed_or_refused_but_never_shown_raw(gotify):
 
 
 def test_a_senders_own_capitalised_fields_do_not_cost_it_the_alert(app, gotify):
-    own = {"Priority": "High", "URL": "/cam/1", "TTL": 0, "Extras": []}
+    own = {"Priority": "P2", "URL": "/cam/1", "TTL": 0, "Extras": []}
     assert app.send(**own)["priority"] == 5
     assert ok(gotify.post("/message", {"message": "m", "Title": 7, **own}))["title"] == "backups"
+    assert app.send(Priority="High")["priority"] == 8
+    assert ok(post(gotify, "message=Größe".encode("utf-16")))["message"] == "Größe"
     assert ok(post(gotify, b"TTL=64 ping ok"))["message"] == "TTL=64 ping ok"
     assert ok(post(gotify, b"message=hi&device=" + "тревога".encode("cp1251")))["message"] == "hi"
     ok(gotify.post("/message", {"message": ""}), 400)

@@ -7,6 +7,7 @@ from werkzeug.exceptions import MethodNotAllowed, NotFound
 from services import announcements, auth, notifications
 from services.auth.users.actions import create_first_admin
 from shared.database import database
+from shared.http.app import rerouted
 from shared.http.paths import route_path
 from shared.settings import Settings
 from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api
@@ -57,6 +58,8 @@ class Suite(Api):
 
     def _dispatch(self, environ, start_response):
         path = route_path(environ["PATH_INFO"], self.settings.base_path)
+        if rerouted(self.apps[0], environ["REQUEST_METHOD"], path):
+            return self.apps[0](environ, start_response)
         for app in self.apps:
             try:
                 app.url_map.bind("").match(path)

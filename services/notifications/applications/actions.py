@@ -2,24 +2,21 @@ import base64
 import secrets
 from typing import Any
 
-import puremagic
-from sqlalchemy import delete, update
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
+from services.notifications.details import RASTER_TYPES, sniff
 from shared import events
 from shared.clock import now
 from shared.credentials.tokens import hash_token, new_hex_token, new_short_token
 from shared.database import transaction
-from shared.errors import InvalidInput, TooLarge, Unauthenticated
+from shared.errors import Conflict, InvalidInput, TooLarge, Unauthenticated
 from shared.limits import require_room
 from shared.models import Application, ApplicationImage, Delivery, Membership, User
 from shared.released import SHORT_TOKEN_STYLE
 
 MAX_IMAGE_BYTES = 1_000_000
-
-# No SVG: it can carry scripts.
-_IMAGE_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "image/webp": "webp"}
 
 
 def _new_token(style: str) -> str:
@@ -34,8 +31,14 @@ def create_application(
     if not session.get(User, user_id):
         raise Unauthenticated("this account was deleted")
     require_room(session, Application.owner_id, user_id, "applications")
+    _require_free(session, fields.get("topic"))
     token = _new_token(token_style)
     return add_application(session, user_id, token, token_style=token_style, **fields), token
+
+
+def _require_free(session: Session, topic: str | None) -> None:
+    if topic and session.scalar(select(Application.id).filter_by(topic=topic)):
+        raise Conflict("topic is already taken; choose another")
 
 
 def add_application(session: Session, user_id: int, token: str, **fields: Any) -> Application:
@@ -56,6 +59,10 @@ def update_application(
     session: Session, user_id: int, application_id: int, changes: dict[str, Any]
 ) -> Application:
     application = find_owned(session, user_id, application_id)
+    if changes.get("topic") != application.topic:
+        _require_free(session, changes.get("topic"))
+    if changes.keys() & {"topic", "anonymous_read"}:  # Its anonymous readers may have to go.
+        events.publish(session, events.Kind.CREDENTIALS, user_id)
     for name, value in changes.items():
         setattr(application, name, value)
     if "webhook_url" in changes:
@@ -105,14 +112,10 @@ def set_image(
 def add_image(session: Session, application: Application, data: bytes) -> None:
     if len(data) > MAX_IMAGE_BYTES:
         raise TooLarge(f"file is larger than {MAX_IMAGE_BYTES:,} bytes")
-    try:
-        content_type = puremagic.from_string(data[:64], mime=True)
-    except (puremagic.PureError, ValueError):
-        content_type = ""
-    if content_type not in _IMAGE_TYPES:
+    if (content_type := sniff(data[:64])) not in RASTER_TYPES:
         raise InvalidInput("file must be a PNG, JPEG, GIF or WebP image")
     # Phones fetch images with no credential, so the name cannot be guessed.
-    application.image_name = f"{secrets.token_hex(16)}.{_IMAGE_TYPES[content_type]}"
+    application.image_name = f"{secrets.token_hex(16)}.{RASTER_TYPES[content_type]}"
     session.add(
         ApplicationImage(application_id=application.id, content_type=content_type, data=data)
     )

@@ -1,14 +1,28 @@
+import re
 from typing import Any
 
-from marshmallow import Schema, fields, post_dump, post_load
+from marshmallow import Schema, ValidationError, fields, post_dump, post_load
 
 from services.notifications.applications.images import image_path
 from shared.clock import format_time
 from shared.credentials.guards import current_user_id
-from shared.http.fields import Choice, Flag, Text, Time, WebAddress, Whole
+from shared.http.fields import Choice, Defaulting, Flag, Text, Time, WebAddress, Whole
 from shared.http.schemas import Input, Update
 from shared.models import Application, Membership
 from shared.released import SHORT_TOKEN_STYLE
+
+TOPIC = r"[A-Za-z0-9_-]{1,64}"
+
+
+class _Topic(Defaulting, fields.String):
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if (
+            not isinstance(value, str)
+            or not re.fullmatch(TOPIC, value.strip())
+            or value.strip() == "v1"
+        ):
+            raise ValidationError("must be 1 to 64 letters, digits, - or _, and not v1")
+        return value.strip()
 
 
 class ApplicationNaming(Input):
@@ -26,6 +40,9 @@ class ApplicationNaming(Input):
 class ApplicationFields(ApplicationNaming):
     webhook_url = WebAddress()
     retention_days = Whole(1, 36500, empty=None, metadata={"description": "Null keeps them all."})
+    topic = _Topic(empty=None, metadata={"description": "A unique name to send to and read by."})
+    anonymous_send = Flag(empty=False, metadata={"description": "Anyone may send to the topic."})
+    anonymous_read = Flag(empty=False, metadata={"description": "Anyone may read the topic."})
 
 
 class TokenStyleSchema(Input):
@@ -55,6 +72,9 @@ class ApplicationSchema(Schema):
     webhook_url = fields.String(required=True)
     created_at = Time(required=True)
     retention_days = fields.Integer()
+    topic = fields.String()
+    anonymous_send = fields.Boolean()
+    anonymous_read = fields.Boolean()
     image = fields.String(metadata={"description": "A path, relative to Hearye's address."})
     shared_by = fields.String(metadata={"description": "The owner, if that is not the caller."})
     pending = fields.Boolean(metadata={"description": "The caller has not accepted the share."})
@@ -67,7 +87,7 @@ class ApplicationSchema(Schema):
             shape["image"] = image_path(application)
         if application.owner_id != current_user_id():
             shape |= {"webhook_url": "", "shared_by": application.owner.username}
-        return {name: value for name, value in shape.items() if value is not None}
+        return {name: value for name, value in shape.items() if value not in (None, False)}
 
 
 def standing_of(membership: Membership) -> dict[str, Any]:

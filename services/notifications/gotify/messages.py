@@ -4,28 +4,30 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
+from services.notifications.details import picture_of, shown
 from services.notifications.extras import Extras as Extras
 from services.notifications.extras import implied_fields, with_fields
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft
-from services.notifications.sending.schemas import Timing
+from services.notifications.sending.schemas import Trimmings
 from shared.clock import format_time
 from shared.http.fields import (
     MAX_TEXT,
     AlertText,
-    Whole,
+    Priority,
 )
+from shared.http.reader import BODY_LIMIT
 
-_TIMING = tuple(Timing().fields)
+_TRIMMINGS = tuple(Trimmings().fields)
 
 
-class NewGotifyMessageSchema(Timing):
+class NewGotifyMessageSchema(Trimmings):
     mends_text = True
     example = {"message": "Done", "title": "Backup", "priority": 5}
 
-    message = AlertText(MAX_TEXT, required=True, blank=True, shorten=True)
+    message = AlertText(BODY_LIMIT, required=True, blank=True)
     title = AlertText(MAX_TEXT, allow_none=True, shorten=True)
-    priority = Whole(0, 10, clamp=True)
+    priority = Priority(0, 10, clamp=True)
     extras = Extras()
 
 
@@ -49,7 +51,7 @@ def as_draft(body: dict[str, Any]) -> Draft:
         priority=body.get("priority"),
         extras=extras,
         **implied_fields(extras),
-        **{name: body[name] for name in _TIMING if name in body},
+        **{name: body[name] for name in _TRIMMINGS if name in body},
     )
 
 
@@ -62,8 +64,12 @@ def as_message(record: Record) -> dict[str, Any]:
         "priority": record.priority,
         "date": format_time(record.created_at, "microseconds"),
     }
-    if extras := with_fields(record.extras, record.markdown, record.url):
+    if extras := with_fields(
+        record.extras, record.markdown, record.url, picture_of(record.details)
+    ):
         message["extras"] = extras
+    if record.details:  # Its apps pass over what they do not know.
+        message |= shown(record.details)
     if record.deliver_at:  # A phone would take a waiting message's id for a notification's.
         message |= {"id": 0, "state": "scheduled", "deliver_at": format_time(record.deliver_at)}
     return message

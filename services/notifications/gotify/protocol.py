@@ -91,7 +91,7 @@ _WHEN = (
 def _as_draft(body: dict[str, Any]) -> Draft:
     if not body["message"] and not body.get("title"):
         raise InvalidInput("message is required")
-    return messages.as_draft(body)
+    return messages.as_draft(body).within_limits()
 
 
 def _sends_as_gotify() -> bool:

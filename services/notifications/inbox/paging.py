@@ -24,6 +24,7 @@ _FILTERS = {
     "priority": InboxEntry.priority == bindparam("priority"),
     "min_priority": InboxEntry.priority >= bindparam("min_priority"),
     "q": Notification.search_text.like(bindparam("q"), escape="/"),
+    "tag": Notification.tag_text.like(bindparam("tag"), escape="/"),
 }
 _INDEXED = {"read": InboxEntry.read, "app_id": InboxEntry.application_id}
 _COUNTED = {"user_id", *_INDEXED}  # Memberships keep the totals for these.
@@ -35,8 +36,9 @@ def list_notifications(
 ) -> tuple[list[Record], int]:
     """One page, newest first, and how many match in all."""
     if "q" in filters:
-        plain = re.sub("[/%_]", r"/\g<0>", filters["q"].casefold())
-        filters["q"] = f"%{plain}%"
+        filters["q"] = _containing(filters["q"].casefold())
+    if "tag" in filters:
+        filters["tag"] = _containing(Notification.tag_text_for([filters["tag"]]))
     names = frozenset({"user_id", *filters})
     values = {"user_id": user_id, "now": now(), "limit": limit, "offset": offset, **filters}
     if names <= _COUNTED and offset <= _DEEP_OFFSET:
@@ -46,6 +48,11 @@ def list_notifications(
             lambda statement, **given: statement.run(session, **given), names, values
         )
     )
+
+
+def _containing(text: str) -> str:
+    plain = re.sub("[/%_]", r"/\g<0>", text)
+    return f"%{plain}%"
 
 
 def _read(
@@ -59,7 +66,7 @@ def _read(
 
 def _entries(column: Any, names: Set[str]) -> Statement:
     entries = select(column).select_from(InboxEntry).where(still_exists(bindparam("now")))
-    if "q" in names:
+    if names & {"q", "tag"}:
         entries = entries.join(Notification)
     return entries.where(*(_FILTERS[name] for name in names))
 

@@ -31,6 +31,7 @@ RECORDS = (
         InboxEntry.read,
         Notification.details,
         Notification.first_sent_at,
+        Application.topic,
     )
     # Every entry has both. Outer joins make the planner start from the inbox's index.
     .outerjoin_from(InboxEntry, Notification)

@@ -14,6 +14,7 @@ class InboxQuery(RenderQuery):
     read = Flag()
     priority = Whole(0, 10)
     min_priority = Whole(0, 10)
+    tag = Text(trim=True)
     q = Text(1000, metadata={"description": "Part of the title or message, in any case."})
 
 
@@ -28,7 +29,7 @@ class WholeInboxQuery(Input):
     def _refuse_list_filters(self, given: dict[str, Any], **_: Any) -> dict[str, Any]:
         # Ignoring one would act on far more than the caller meant.
         if filters := sorted(
-            {"read", "priority", "min_priority", "q"} & set(map(str.lower, given))
+            {"read", "priority", "min_priority", "q", "tag"} & set(map(str.lower, given))
         ):
             raise ValidationError("does not apply here; only app_id does", filters[0])
         return given

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, update
 from sqlalchemy.orm import Session
 
+from services.notifications.attachments import actions as attachments
 from services.notifications.records import Record
 from services.notifications.sending import waiting
 from services.notifications.sending.drafts import Draft, Sender
@@ -20,6 +21,7 @@ from shared.credentials.tokens import hash_token, new_hex_token
 from shared.database.base import BUSY
 from shared.database.prepared import Prepared
 from shared.errors import Unauthenticated, Unavailable
+from shared.http.fields import MAX_TEXT, shortened
 from shared.models import Application
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
@@ -54,12 +56,35 @@ def send(sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None) -
     """Store all of the drafts or none, and return once they are on disk."""
     if any(draft.repeat and not draft.key for draft in drafts):
         drafts = _with_keys(drafts, idempotency_key)
+    if any(draft.uploads for draft in drafts):
+        return _send_with_files(sender, drafts, idempotency_key)
     # Looked up before the limit is applied: a retry is not a new message.
     outcome: Outcome | None = find_first_use(sender, idempotency_key)
     if not outcome:
         Allowance(settings().message_rate_limit, "messages", str(sender.id)).spend(len(drafts))
         outcome = _group_commit().submit(_Send(sender, drafts, idempotency_key), len(drafts))
     return outcome.answer(sender, drafts) if isinstance(outcome, FirstUse) else outcome
+
+
+def _send_with_files(
+    sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None
+) -> list[Record]:
+    """The files are stored first, in short transactions. If the send fails, they are pruned."""
+    is_retry = find_first_use(sender, idempotency_key) is not None
+    if not is_retry:
+        Allowance(settings().message_rate_limit, "messages", str(sender.id)).require(len(drafts))
+    attached: list[Draft] = []
+    for draft in drafts:
+        kept, message = list(draft.attachments or ()), draft.message
+        for place, upload in enumerate(draft.uploads or ()):
+            seed = idempotency_key and f"{sender.id} {idempotency_key} {len(attached)} {place}"
+            if attachment := attachments.keep(upload, sender.token_hash, seed, is_retry):
+                kept.append(attachment)
+            elif not upload.is_optional:
+                note = f"[{attachments.name_of(upload)} was not kept: the quota for files is full]"
+                message = shortened(f"{message}\n\n{note}", MAX_TEXT)
+        attached.append(draft._replace(message=message, attachments=kept or None, uploads=None))
+    return send(sender, attached, idempotency_key)
 
 
 def _with_keys(drafts: Sequence[Draft], idempotency_key: str | None) -> list[Draft]:

@@ -1,11 +1,14 @@
 """What a sender asks for, before it has an id."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from services.notifications.extras import implied_fields
 from services.notifications.records import Record
 from shared.credentials.callers import Caller
+from shared.http.fields import MAX_TEXT, mended, shortened
+from shared.http.uploads import Upload
 from shared.models import Application
 
 
@@ -40,11 +43,33 @@ class Draft(NamedTuple):
     deliver_at: datetime | None = None
     repeat: int | None = None
     repeat_for: int | None = None
+    tags: list[str] | None = None
+    actions: list[dict[str, str]] | None = None
+    # Files that are stored, or links to files elsewhere.
+    attachments: list[dict[str, Any]] | None = None
+    # Files that are still to be stored. `send` turns them into attachments.
+    uploads: Sequence[Upload] | None = None
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Draft":
         extras = fields.get("extras")
         return cls(**implied_fields(extras) | fields) if extras else cls(**fields)
+
+    def with_uploads(self, *uploads: Upload) -> "Draft":
+        return self._replace(uploads=(*(self.uploads or ()), *uploads)) if uploads else self
+
+    def within_limits(self) -> "Draft":
+        """For protocols with no limit: a longer text loses its middle, and is attached whole."""
+        fitted = self._replace(message=mended(shortened(self.message, MAX_TEXT)))
+        if len(self.message) <= MAX_TEXT:
+            return fitted
+        return fitted.with_uploads(Upload.of_text("message.txt", self.message))
+
+    def _details(self) -> dict[str, Any] | None:
+        if not (self.repeat or self.tags or self.actions or self.attachments):
+            return None
+        names = ("repeat", "tags", "actions", "attachments")
+        return {name: value for name in names if (value := getattr(self, name))}
 
     def due_at(self, sent_at: datetime) -> datetime | None:
         """None if it is not to wait."""
@@ -66,6 +91,6 @@ class Draft(NamedTuple):
             self.url or None,
             self.markdown,
             self.extras or None,
-            details={"repeat": self.repeat} if self.repeat else None,
+            details=self._details(),
             deliver_at=due,
         )

@@ -4,18 +4,18 @@ from flask import Response, jsonify
 
 from services.notifications.applications.access import owned_application, require_owner
 from services.notifications.records import Record, SentNotificationSchema, as_sent
-from services.notifications.sending import actions
 from services.notifications.sending.dialects import Dialect
 from services.notifications.sending.drafts import Draft, Sender
+from services.notifications.sending.requests import submit
 from services.notifications.sending.schemas import BatchSchema, MessageSchema, SentBatchSchema
-from services.notifications.sending.senders import current_sender, require_sender, send_as
+from services.notifications.sending.senders import require_sender, send_as
 from shared.credentials.guards import current_caller
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint, load_body
 from shared.http.fields import MAX_NAME
 from shared.http.message_reader import read_message
 from shared.http.protocols import current_protocol, protocols
-from shared.http.reader import header
+from shared.http.uploads import uploaded_files
 
 blueprint = Blueprint("Sending", __name__)
 
@@ -26,13 +26,6 @@ _IDEMPOTENCY_KEY = {
     "description": "For a day, a request with the same key and body gets the first answer.",
     "schema": {"type": "string", "maxLength": MAX_NAME},
 }
-
-
-def _send(*drafts: Draft) -> list[Record]:
-    key = header("Idempotency-Key")
-    if len(key) > MAX_NAME or "\0" in key:
-        raise InvalidInput(f"Idempotency-Key must be text of at most {MAX_NAME} characters")
-    return actions.send(current_sender(), drafts, key or None)
 
 
 def _answer(shape: dict[str, Any], *records: Record) -> Response:
@@ -61,9 +54,9 @@ def _read_draft() -> Draft:
 def send_message() -> Response:
     """Send a notification. The answer comes once it is on disk."""
     if isinstance(dialect := current_protocol(), Dialect):
-        (record,) = _send(dialect.read_draft())
+        (record,) = submit(dialect.read_draft().with_uploads(*uploaded_files()))
         return _answer(dialect.print_record(record), record)
-    (record,) = _send(_read_draft())
+    (record,) = submit(_read_draft().with_uploads(*uploaded_files()))
     return _answer(as_sent(record), record)
 
 
@@ -73,7 +66,7 @@ def send_message() -> Response:
 @blueprint.response(200, SentBatchSchema)
 def send_batch(body: dict[str, Any]) -> Response:
     """Send up to 1,000 notifications, all or none."""
-    records = _send(*map(Draft.from_fields, body["messages"]))
+    records = submit(*map(Draft.from_fields, body["messages"]))
     return _answer({"notifications": [as_sent(record) for record in records]}, *records)
 
 
@@ -84,5 +77,5 @@ def send_batch(body: dict[str, Any]) -> Response:
 def send_as_owner(body: dict[str, Any], application_id: int) -> Response:
     """Send a notification as an application's owner, without its token."""
     send_as(Sender.of(owned_application(), current_caller()))
-    (record,) = _send(Draft.from_fields(body))
+    (record,) = submit(Draft.from_fields(body))
     return _answer(as_sent(record), record)

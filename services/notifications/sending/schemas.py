@@ -3,6 +3,7 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, validate
 
+from services.notifications.details import Actions, Tags
 from services.notifications.extras import Extras
 from services.notifications.records import SentNotificationSchema
 from services.notifications.sending.waiting import DEFAULT_REPEAT_FOR_SECONDS
@@ -14,6 +15,7 @@ from shared.http.fields import (
     Flag,
     Items,
     Part,
+    Priority,
     Time,
     WebAddress,
     Whole,
@@ -77,13 +79,18 @@ def _check_timing(fields: dict[str, Any]) -> None:
         )
 
 
-class MessageSchema(Timing):
+class Trimmings(Timing):
+    tags = Tags()
+    actions = Actions()
+
+
+class MessageSchema(Trimmings):
     mends_text = True
     example = {"title": "Backup", "message": "Done", "priority": 5}
 
     title = AlertText(MAX_TEXT, required=True)
     message = AlertText(MAX_TEXT, required=True)
-    priority = Whole(1, 10, load_default=5)
+    priority = Priority(1, 10, load_default=5)
     url = WebAddress(metadata={"description": "Where a click leads."})
     markdown = Flag()
     extras = _AnyExtras()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
+from services.notifications.attachments.actions import attach
 from services.notifications.inbox.actions import supersede
 from services.notifications.records import Record
 from shared import events
@@ -61,6 +62,9 @@ def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
 
     for user_id in _fill_inboxes(session, records, read=False):
         events.publish(session, events.Kind.NOTIFICATIONS, user_id, first=ids[0], last=ids[-1])
+    for record in records:
+        if record.details:
+            attach(session, record, notification_id=record.id)
     supersede(session, _replacements(session, records))
     return records
 
@@ -97,6 +101,7 @@ def _row(record: Record) -> dict[str, object]:
         "extras": record.extras,
         "details": record.details,
         "first_sent_at": record.first_sent_at,
+        "tag_text": record.details and Notification.tag_text_for(record.details.get("tags", [])),
     }
 
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import bindparam, delete, func, insert, select
 from sqlalchemy.orm import Session
 
+from services.notifications.attachments.actions import attach
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft
 from shared import events
@@ -66,7 +67,9 @@ def follow_up(session: Session, draft: Draft, record: Record) -> Record:
     if record.key:
         _FORGET.run(session, app_id=record.application_id, key=record.key)
     if record.deliver_at:
-        return record._replace(id=_add(session, draft, record, record.deliver_at))
+        waiting_id = _add(session, draft, record, record.deliver_at)
+        attach(session, record, waiting_id=waiting_id)
+        return record._replace(id=waiting_id)
     if draft.repeat:
         due = record.created_at + timedelta(seconds=draft.repeat)
         _add(

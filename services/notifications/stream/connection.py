@@ -130,7 +130,10 @@ class Connection:
                 self._deadlines.setdefault(Close.NO_PONG, moment + self._pong_grace)
             self.due = min(self._ping_at, *self._deadlines.values())
             if must_ping:
-                self.send(_PING)
+                self.send(self._ping())
+
+    def _ping(self) -> bytes:
+        return _PING
 
     def on_writable(self) -> None:
         if self._fd < 0:
@@ -162,7 +165,11 @@ class Connection:
             data = b""
         if not data:
             self.drop()
-        elif self._incoming <= MAX_INCOMING_BYTES:
+        else:
+            self._hear(data)
+
+    def _hear(self, data: bytes) -> None:
+        if self._incoming <= MAX_INCOMING_BYTES:
             self._parser.receive_bytes(data)
             try:
                 for frame in self._parser.received_frames():

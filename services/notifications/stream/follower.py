@@ -116,6 +116,7 @@ class Follower:
             self._send_notifications(subscribers, user_id, detail["first"], detail["last"])
         elif kind == Kind.STATE:
             self._send_state(subscribers, detail)
+            self._send_state_in_dialects(subscribers, user_id, detail)
         elif kind == Kind.CREDENTIALS:
             self._close_revoked(subscribers)
 
@@ -123,6 +124,10 @@ class Follower:
         self, subscribers: list[Subscriber], user_id: int, first: int, last: int
     ) -> None:
         behind, cursor = self._board.behind, first - 1
+        # One commit's ids interleave across inboxes, so a reader of several takes them as a page.
+        if several := [e for e in subscribers if e.wants.selection and len(e.wants.inboxes) > 1]:
+            with self._board.lock:
+                behind.update(self._board.everyone.intersection(several))
         live = [e for e in subscribers if e not in behind and NOTIFICATION in e.wants.topics]
         while live and cursor < last and (records := queries.just_sent(user_id, cursor, last)):
             page = [Frames(record) for record in records]
@@ -143,13 +148,38 @@ class Follower:
                 ):
                     each.connection.send(frame)
 
+    def _send_state_in_dialects(
+        self, subscribers: list[Subscriber], user_id: int, detail: dict[str, Any]
+    ) -> None:
+        """To those who were sent the notification. Only its reader learns that it was read."""
+        state, id = detail["state"], int(detail.get("id", 0))
+        readers = [each for each in subscribers if each.wants.dialect.text_of_state]
+        for record in queries.just_sent(user_id, id - 1, id) if readers and id else ():
+            with self._board.lock:
+                for each in readers:
+                    wants, text_of_state = each.wants, each.wants.dialect.text_of_state
+                    is_theirs = state == "deleted" or (
+                        wants.caller and wants.caller.user_id == user_id
+                    )
+                    if not (
+                        text_of_state and is_theirs and id <= each.cursor and wants.matches(record)
+                    ):
+                        continue
+                    if text := text_of_state(state, record, each.cursor):
+                        each.connection.send(wants.dialect.wrap(text))
+
     def _close_revoked(self, subscribers: list[Subscriber]) -> None:
         callers = {each.wants.caller for each in subscribers}
         revoked = {caller for caller in callers if caller and not queries.is_still_valid(caller)}
+        ended = [
+            each
+            for each in subscribers
+            if each.wants.caller in revoked
+            or (each.wants.selection and not each.wants.selection.is_still_allowed())
+        ]
         with self._board.lock:
-            for each in subscribers:
-                if each.wants.caller in revoked:
-                    each.connection.close(Close.CREDENTIAL_ENDED)
+            for each in ended:
+                each.connection.close(Close.CREDENTIAL_ENDED)
 
     def _greet_arrivals(self) -> None:
         with self._board.lock:
@@ -171,8 +201,11 @@ class Follower:
             waiting = random.sample(waiting, _BACKLOGS_PER_STEP)
             self._board.attention.set()
         for each in waiting:
-            assert each.wants.caller
-            records = queries.backlog(each.wants.caller.user_id, each.cursor)
+            if each.wants.selection:
+                records = each.wants.selection.backlog(each.cursor)
+            else:
+                (user_id,) = each.wants.inboxes
+                records = queries.backlog(user_id, each.cursor)
             with self._board.lock:
                 if (
                     each.offer([Frames(record) for record in records])

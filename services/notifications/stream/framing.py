@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from services.notifications.records import Record, as_frame
-from services.notifications.stream.connection import Close
+from services.notifications.stream.connection import Close, text_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,12 @@ class Framing:
     shortest_pong_grace: float = 0
     # For these reasons the connection is cut with no close frame.
     drops: frozenset[Close] = frozenset()
+    # A text as it goes on the wire.
+    wrap: Callable[[str], bytes] = text_frame
+    # Set for a stream that is a long HTTP response: what keeps it alive, given the reader's cursor.
+    keepalive: Callable[[int], str] | None = None
+    # What to say, if anything, when a notification is "read" or "deleted"; also given the cursor.
+    text_of_state: Callable[[str, Record, int], str | None] | None = None
 
 
 CORE = Framing(as_frame)

@@ -3,7 +3,8 @@
 Its own sending would cut a large frame short for a slow reader, and costs two greenlets a socket.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from flask import Flask, Response, request
@@ -12,9 +13,10 @@ from simple_websocket import Server
 from wsproto.utilities import ProtocolError
 
 from services.notifications.stream import queries
+from services.notifications.stream.long_response import take_over
 from services.notifications.stream.subscribers import Subscriber, Subscription
 from services.notifications.stream.switchboard import switchboard
-from shared.errors import InvalidInput, Unauthenticated
+from shared.errors import Forbidden, InvalidInput, Unauthenticated
 from shared.http.address import client_address
 
 
@@ -54,19 +56,36 @@ def open_stream(wants: Subscription) -> Response:
     # Compression would cost each socket about 90 KB, and frames could no longer be shared.
     request.environ.pop("HTTP_SEC_WEBSOCKET_EXTENSIONS", None)
 
+    with _enrolled(wants) as subscriber:
+        try:
+            response: Response = _upgrade(subscriber)
+        except (ProtocolError, ValueError, OSError) as error:
+            raise InvalidInput(f"the WebSocket handshake is not valid: {error}") from None
+    response.status_code = 101
+    return response
+
+
+def open_long_response(wants: Subscription, headers: Mapping[str, str]) -> Response:
+    with _enrolled(wants) as subscriber:
+        descriptor, response = take_over(headers)
+        with switchboard().lock:
+            subscriber.connection.attach(descriptor, subscriber)
+    return response
+
+
+@contextmanager
+def _enrolled(wants: Subscription) -> Iterator[Subscriber]:
     board = switchboard()
-    newest_id = queries.newest_notification_id() if wants.caller else 0
+    newest_id = queries.newest_notification_id() if wants.inboxes else 0
     subscriber = board.enrol(wants, client_address(), newest_id)
     try:
         # Again, now that a revocation would reach the subscriber: one may have just passed it by.
         if wants.caller and not queries.is_still_valid(wants.caller):
             raise Unauthenticated("the credential was revoked; log in again")
-        response: Response = _upgrade(subscriber)
-    except BaseException as error:
+        if wants.selection and not wants.selection.is_still_allowed():
+            raise Forbidden("this may no longer be read")
+        yield subscriber
+    except BaseException:
         with board.lock:
             subscriber.connection.drop()
-        if isinstance(error, ProtocolError | ValueError | OSError):
-            raise InvalidInput(f"the WebSocket handshake is not valid: {error}") from None
         raise
-    response.status_code = 101
-    return response

@@ -37,6 +37,10 @@ _AFTER = (
 _JUST_SENT = Prepared(_AFTER.where(InboxEntry.notification_id <= bindparam("last")))
 _BACKLOG = Prepared(_AFTER.where(still_exists(bindparam("now"))))
 
+_BACKLOG_OF_ONE = Prepared(
+    _AFTER.where(still_exists(bindparam("now")), InboxEntry.application_id == bindparam("app_id"))
+)
+
 newest_notification_id = query(events.newest_notification_id)
 
 
@@ -59,6 +63,13 @@ def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
 def backlog(user_id: int, cursor: int) -> list[Record]:
     """Unfiltered, so that no page costs more than its rows."""
     rows = database().fetch(_BACKLOG, user_id=user_id, cursor=cursor, now=now())
+    return list(starmap(Record, rows))
+
+
+def backlog_of(user_id: int, app_id: int, cursor: int) -> list[Record]:
+    rows = database().fetch(
+        _BACKLOG_OF_ONE, user_id=user_id, app_id=app_id, cursor=cursor, now=now()
+    )
     return list(starmap(Record, rows))
 
 

@@ -1,7 +1,7 @@
 from marshmallow import Schema, fields
 
 from services.notifications.stream.subscribers import TOPICS
-from shared.http.fields import Names, Whole
+from shared.http.fields import Names, Text, Whole
 from shared.http.schemas import Input
 
 
@@ -9,6 +9,7 @@ class StreamQuery(Input):
     since = Whole(metadata={"description": "First send every notification after this id."})
     app_id = Whole()
     min_priority = Whole(0, 10)
+    tag = Text(trim=True)
     events = Names(*TOPICS)
 
 

@@ -2,12 +2,15 @@
 
 import math
 import selectors
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from services.notifications.details import has_tag
 from services.notifications.records import Record, encode
 from services.notifications.stream.connection import Connection, text_frame
 from services.notifications.stream.framing import CORE, Framing
+from services.notifications.stream.long_response import LongResponse
 from shared.clock import now
 from shared.credentials.callers import Caller
 from shared.released import moved_from
@@ -21,6 +24,25 @@ NOTIFICATION, STATE, ANNOUNCEMENT, READY = TOPICS = (
 )
 
 
+class Selection(ABC):
+    """A protocol's own choice of notifications, which may come from several users' inboxes."""
+
+    inboxes: frozenset[int]
+    # Sent before anything else.
+    greeting: Sequence[str] = ()
+
+    @abstractmethod
+    def matches(self, record: Record) -> bool:
+        """Must not block."""
+
+    @abstractmethod
+    def backlog(self, cursor: int) -> list[Record]:
+        """The next page, oldest first. It may hold some that do not match."""
+
+    @abstractmethod
+    def is_still_allowed(self) -> bool: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Subscription:
     caller: Caller | None
@@ -30,12 +52,23 @@ class Subscription:
     app_id: int | None = None
     min_priority: int = 0
     html: bool = False
+    tag: str | None = None
+    selection: Selection | None = None
+
+    @property
+    def inboxes(self) -> frozenset[int]:
+        """The users whose notifications it reads."""
+        if self.selection:
+            return self.selection.inboxes
+        return frozenset([self.caller.user_id] if self.caller else ())
 
     def matches(self, record: Record) -> bool:
         return (
             record.priority >= self.min_priority
             and self.app_id in (None, record.application_id)
             and not (record.pending and self.dialect.accepted_only)
+            and (not self.tag or has_tag(record.details, self.tag))
+            and (not self.selection or self.selection.matches(record))
         )
 
 
@@ -46,7 +79,7 @@ class Frames(dict[Framing, bytes]):
         self.record = record
 
     def __missing__(self, dialect: Framing) -> bytes:
-        self[dialect] = frame = text_frame(dialect.text_of(self.record))
+        self[dialect] = frame = dialect.wrap(dialect.text_of(self.record))
         return frame
 
 
@@ -61,15 +94,22 @@ class Subscriber:
         self.cursor = newest_id if wants.since is None else min(wants.since, newest_id)
         self.awaits_ready = READY in wants.topics
 
-        expires_at = wants.caller and wants.caller.expires_at
-        ping_seconds, dialect = settings().ws_ping_seconds, wants.dialect
-        self.connection = Connection(
-            selector,
-            ping_seconds=min(ping_seconds, dialect.longest_ping_seconds),
-            pong_grace=max(settings().ws_pong_seconds - ping_seconds, dialect.shortest_pong_grace),
-            lifetime=(expires_at - now()).total_seconds() if expires_at else math.inf,
-            drops=dialect.drops,
+        self.connection = self._connect(selector)
+        for text in wants.selection.greeting if wants.selection else ():
+            self.connection.send(wants.dialect.wrap(text))
+
+    def _connect(self, selector: selectors.BaseSelector) -> Connection:
+        dialect, expires_at = self.wants.dialect, self.wants.caller and self.wants.caller.expires_at
+        lifetime = (expires_at - now()).total_seconds() if expires_at else math.inf
+        ping_seconds = min(settings().ws_ping_seconds, dialect.longest_ping_seconds)
+        if keepalive := dialect.keepalive:
+            return LongResponse(
+                selector, ping_seconds, lifetime, lambda: dialect.wrap(keepalive(self.cursor))
+            )
+        grace = max(
+            settings().ws_pong_seconds - settings().ws_ping_seconds, dialect.shortest_pong_grace
         )
+        return Connection(selector, ping_seconds, grace, lifetime, dialect.drops)
 
     def offer(self, page: Sequence[Frames]) -> bool:
         """Send those that are new and wanted. False if the queue filled up before the last."""

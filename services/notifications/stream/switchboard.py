@@ -57,12 +57,12 @@ class Switchboard:
         """Called before the handshake, so that nothing committed after it can be missed."""
         subscriber = Subscriber(wants, address, newest_id, self._selector)
         with self.lock:
-            if wants.caller:
-                self.by_user[wants.caller.user_id].add(subscriber)
-            elif self._anonymous[address] >= settings().ws_anonymous_limit:
-                raise RateLimited("too many sockets from this address", retry_after=30)
-            else:
+            if not wants.caller:
+                if self._anonymous[address] >= settings().ws_anonymous_limit:
+                    raise RateLimited("too many sockets from this address", retry_after=30)
                 self._anonymous[address] += 1
+            for user_id in wants.inboxes:
+                self.by_user[user_id].add(subscriber)
             self.everyone.add(subscriber)
             self.arrivals.add(subscriber)
             if wants.since is not None and NOTIFICATION in wants.topics:
@@ -98,11 +98,11 @@ class Switchboard:
             return
         for group in (self.everyone, self.arrivals, self.behind, self.announcement_readers):
             group.discard(subscriber)
-        if caller := subscriber.wants.caller:
-            self.by_user[caller.user_id].remove(subscriber)
-            if not self.by_user[caller.user_id]:
-                del self.by_user[caller.user_id]
-        else:
+        for user_id in subscriber.wants.inboxes:
+            self.by_user[user_id].remove(subscriber)
+            if not self.by_user[user_id]:
+                del self.by_user[user_id]
+        if not subscriber.wants.caller:
             self._anonymous[subscriber.address] -= 1
             if not self._anonymous[subscriber.address]:
                 del self._anonymous[subscriber.address]

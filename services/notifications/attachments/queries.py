@@ -1,0 +1,56 @@
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from sqlalchemy import ColumnElement, bindparam, exists, func, or_, select
+from sqlalchemy.orm import Session
+
+from services.notifications.inbox.queries import still_exists
+from shared.clock import now
+from shared.database import database, query
+from shared.database.prepared import Prepared
+from shared.errors import NotFound
+from shared.models import File, FileChunk, InboxEntry, WaitingMessage
+
+# How long a file may wait for its message to be stored.
+_UPLOAD_TIME = timedelta(minutes=15)
+
+_CHUNK = Prepared(
+    select(FileChunk.data).filter_by(file_id=bindparam("file_id"), number=bindparam("number"))
+)
+
+
+def is_wanted(moment: datetime) -> ColumnElement[bool]:
+    """Someone still has its notification, or that is still to come."""
+    return or_(
+        exists().where(InboxEntry.notification_id == File.notification_id, still_exists(moment)),
+        exists().where(WaitingMessage.id == File.waiting_id, WaitingMessage.due_at.is_not(None)),
+        File.notification_id.is_(None)
+        & File.waiting_id.is_(None)
+        & (File.created_at > moment - _UPLOAD_TIME),
+    )
+
+
+def bytes_used(session: Session, owner_id: int) -> int:
+    used = select(func.sum(File.size)).where(File.owner_id == owner_id, is_wanted(now()))
+    return int(session.scalar(used) or 0)
+
+
+@query
+def find_file(session: Session, token: str) -> File | None:
+    return session.scalar(select(File).where(File.token == token, is_wanted(now())))
+
+
+def get_file(token: str) -> File:
+    if not token.isalnum() or not (file := find_file(token)):
+        raise NotFound("no such file; it goes with its notification")
+    return file
+
+
+def read_bytes(file: File, start: int, stop: int) -> Iterator[bytes]:
+    """A chunk at a time, holding no connection in between."""
+    for offset in range(start - start % FileChunk.BYTES, stop, FileChunk.BYTES):
+        if not (
+            found := database().fetch(_CHUNK, file_id=file.id, number=offset // FileChunk.BYTES)
+        ):
+            return  # It was pruned meanwhile, which its reader sees from the length.
+        yield found[0][0][max(start - offset, 0) : stop - offset]

@@ -1,0 +1,1 @@
+"""ntfy's protocol, as adapters over the same actions. A topic is an application's `topic`."""

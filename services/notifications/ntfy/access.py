@@ -1,0 +1,114 @@
+"""Who is calling, and what they may do with a topic."""
+
+import base64
+from contextlib import suppress
+from typing import NamedTuple
+
+from flask import g
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from services.notifications.applications.actions import create_application
+from services.notifications.sending.drafts import Sender
+from shared.credentials import guards
+from shared.credentials.callers import Caller, caller_from_client_token
+from shared.credentials.passwords import verify_device_login
+from shared.credentials.tokens import presented_hash
+from shared.database import query
+from shared.errors import Conflict, Forbidden, NotFound, Unauthenticated
+from shared.http.address import client_address
+from shared.http.reader import header, query_value
+from shared.limits import network_of
+from shared.models import Application
+from shared.rate_limits import Allowance
+from shared.runtime import settings
+
+_HOW = "send a username and password, or a token as Bearer or as Basic's password"
+
+
+class Visitor(NamedTuple):
+    """A user, an application, or with neither anyone at all."""
+
+    caller: Caller | None = None
+    application: Application | None = None
+
+
+def _identify() -> None:
+    scheme, _, value = _authorization().partition(" ")
+    name, secret = "", value.strip() if scheme.lower() == "bearer" else ""
+    if scheme.lower() == "basic":
+        name, secret = guards.name_and_password(value.strip())
+    offered = [each for each in (header("X-App-Token"), guards.query_token(), secret) if each]
+    g.visitor = next(filter(None, map(_holder_of, offered)), None)
+    if not g.visitor and name:
+        g.visitor = Visitor(Caller.of(verify_device_login(name, secret, client_address())))
+    elif not g.visitor and offered:
+        raise Unauthenticated(f"the token is unknown or was revoked; {_HOW}")
+    if g.visitor and g.visitor.caller:
+        guards.admit(g.visitor.caller)
+
+
+identify = guards.guard("basic", "appToken", "ntfyToken", optional=True)(_identify)
+
+
+def visitor() -> Visitor:
+    return g.visitor or Visitor()
+
+
+def _authorization() -> str:
+    if not (encoded := query_value("auth") or query_value("authorization")):
+        return header("Authorization")
+    try:
+        return base64.b64decode(encoded.replace(" ", "+") + "==", b"-_").decode().strip()
+    except ValueError:
+        raise Unauthenticated("auth must be an Authorization header in base64") from None
+
+
+def _holder_of(token: str) -> Visitor | None:
+    if application := _application_where(token_hash=presented_hash(token)):
+        return Visitor(application=application)
+    return Visitor(caller) if (caller := caller_from_client_token(token)) else None
+
+
+@query
+def _application_where(session: Session, /, **values: str) -> Application | None:
+    return session.scalar(select(Application).filter_by(**values))
+
+
+def require_right_to_send(topic: str) -> Application | None:
+    """The topic's application, or None if a user is the first to name it."""
+    caller, own = visitor()
+    if not (application := _application_where(topic=topic)):
+        if caller:
+            return None
+    elif application.anonymous_send or _owns(application):
+        return application
+    if own and not own.topic:
+        raise Forbidden("this token's application has no topic; give it one, or POST to /message")
+    # The same words whether or not the topic exists.
+    raise Forbidden("you may not send to this topic" + ("" if caller or own else f"; {_HOW}"))
+
+
+def _owns(application: Application) -> bool:
+    caller, own = visitor()
+    return bool(
+        (caller and caller.user_id == application.owner_id)
+        or (own and own.token_hash == application.token_hash)
+    )
+
+
+def sender_for(topic: str, may_create: bool = True) -> Sender:
+    """Call it once the body is in, since the topic may have been closed meanwhile."""
+    caller = visitor().caller
+    if not (application := require_right_to_send(topic)):
+        if not may_create or not caller:
+            raise NotFound("no such topic")
+        with suppress(Conflict):  # Someone was quicker, perhaps the caller.
+            create_application(caller.user_id, name=topic, topic=topic, default_priority=5)
+        return sender_for(topic, may_create=False)
+    if _owns(application):
+        return Sender.of(application, caller)
+    Allowance(
+        settings().anonymous_rate_limit, "anonymous messages", network_of(client_address())
+    ).spend()
+    return Sender.of(application)

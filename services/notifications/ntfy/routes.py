@@ -1,0 +1,172 @@
+import re
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+from flask import Response, jsonify, request, stream_with_context
+
+from services.notifications.applications.schemas import TOPIC
+from services.notifications.ntfy import access, errors, publishing, sequences
+from services.notifications.ntfy.blueprint import ANY_ORIGIN, new_blueprint
+from services.notifications.ntfy.formats import FORMATS, framing
+from services.notifications.ntfy.ids import ids
+from services.notifications.ntfy.parameters import Parameters
+from services.notifications.ntfy.printing import Printer, as_json
+from services.notifications.ntfy.reading import Topics, require_sources
+from services.notifications.scheduling.actions import withdraw
+from services.notifications.sending.drafts import Draft
+from services.notifications.sending.requests import submit
+from services.notifications.sending.senders import send_as
+from services.notifications.stream import long_response
+from services.notifications.stream.connection import text_frame
+from services.notifications.stream.handshake import open_long_response, open_stream
+from services.notifications.stream.queries import newest_notification_id
+from services.notifications.stream.subscribers import Subscription
+from shared.errors import NotFound
+from shared.http.address import public_url
+
+blueprint = new_blueprint("ntfy")
+
+_MOST_TOPICS = 100
+_EVENT = {"type": "object", "description": "One of ntfy's events."}
+_TEXT_BODY = {"content": {"text/plain": {"schema": {"type": "string"}, "example": "Backup done"}}}
+_JSON_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {"type": "object", "required": ["topic"]},
+            "example": {"topic": "backups", "message": "Backup done"},
+        }
+    },
+}
+
+
+def _printer() -> Printer:
+    return Printer(ids(), public_url())
+
+
+def _names(topics: str, most: int = _MOST_TOPICS) -> list[str]:
+    names = list(dict.fromkeys(topics.split(",")))
+    if len(names) > most or not all(re.fullmatch(TOPIC, name) and name != "v1" for name in names):
+        raise errors.refusal(errors.TOPIC, "a topic is 1 to 64 letters, digits, - or _")
+    return names
+
+
+def _name(topic: str) -> str:
+    return _names(topic, most=1)[0]
+
+
+def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:
+    printer = _printer()
+    send_as(sender := access.sender_for(topic))
+    if sequence_id:
+        draft = draft._replace(key=sequences.key_for(sender, sequence_id))
+    (record,) = submit(draft)
+    return Response(
+        as_json(printer.message(record._replace(topic=topic))) + "\n", mimetype="application/json"
+    )
+
+
+@blueprint.route("", methods=["POST", "PUT"])
+@access.identify
+@blueprint.doc(requestBody=_JSON_BODY)
+@blueprint.response(200, _EVENT)
+def publish_json() -> Response:
+    """Publish a JSON object that names its topic."""
+    topic, given = publishing.read_json()
+    return _publish(_name(topic), publishing.as_draft(given, is_json=True), given["sequence_id"])
+
+
+@blueprint.route("/<topic>", methods=["POST", "PUT"])
+@blueprint.route("/<topic>/<sequence_id>", methods=["POST", "PUT"])
+@access.identify
+@blueprint.doc(requestBody=_TEXT_BODY)
+@blueprint.response(200, _EVENT)
+def publish(topic: str, sequence_id: str = "") -> Response:
+    """Publish the body. Headers and the query give the other fields."""
+    access.require_right_to_send(_name(topic))
+    given = Parameters()
+    draft = publishing.as_draft(given, publishing.read_body(given))
+    return _publish(topic, draft, sequence_id or given["sequence_id"])
+
+
+@blueprint.get("/<topic>/<any(publish, send, trigger):verb>")
+@access.identify
+@blueprint.response(200, _EVENT)
+def publish_by_get(topic: str, verb: str) -> Response:
+    """Publish from the query and the headers alone."""
+    access.require_right_to_send(_name(topic))
+    if request.method == "HEAD":  # A link checker's.
+        return Response()
+    given = Parameters()
+    return _publish(topic, publishing.as_draft(given), given["sequence_id"])
+
+
+@blueprint.put("/<topic>/<sequence_id>/<any(clear, read):verb>")
+@access.identify
+@blueprint.response(200, _EVENT)
+def clear(topic: str, sequence_id: str, verb: str) -> Response:
+    """Mark a message as read, for everyone who has it."""
+    sender = access.sender_for(_name(topic), may_create=False)
+    sequences.clear(sender, sequences.key_for(sender, sequence_id))
+    return _state_event("message_clear", topic, sequence_id)
+
+
+@blueprint.delete("/<topic>/<sequence_id>")
+@access.identify
+@blueprint.response(200, _EVENT)
+def delete(topic: str, sequence_id: str) -> Response:
+    """Withdraw a message, whether it is waiting or has come."""
+    sender = access.sender_for(_name(topic), may_create=False)
+    with suppress(NotFound):
+        withdraw(sender, sequences.key_for(sender, sequence_id))
+    return _state_event("message_delete", topic, sequence_id)
+
+
+def _state_event(name: str, topic: str, sequence_id: str) -> Response:
+    return jsonify(_printer().event(name, topic, newest_notification_id(), sequence_id=sequence_id))
+
+
+def _reader_id() -> int | None:
+    caller = access.visitor().caller
+    return caller.user_id if caller else None
+
+
+@blueprint.get("/<topics>/auth")
+@access.identify
+@blueprint.response(200, {"type": "object"})
+def check_access(topics: str) -> Response:
+    """Check that the caller may read these topics."""
+    require_sources(_reader_id(), _names(topics))
+    return jsonify(success=True)
+
+
+@blueprint.get("/<topics>/<any(json, sse, raw, ws):format_name>")
+@access.identify
+@blueprint.response(200, {"type": "string"}, content_type="*/*", description="A stream of events.")
+def subscribe(topics: str, format_name: str) -> Response:
+    """Read topics, separated by commas, as they come or with `poll=1` once."""
+    given, (content_type, write) = Parameters(), FORMATS[format_name]
+    chosen = Topics(_reader_id(), _names(topics), given, _printer())
+    is_poll, printer = given.is_true("poll") or request.method == "HEAD", chosen.printer
+    cursor, earlier = chosen.start(given["since"] or ("all" if is_poll else "none"))
+    waiting = chosen.waiting() if given.is_true("scheduled") else []
+    headers = {"Content-Type": f"{content_type}; charset=utf-8", **ANY_ORIGIN}
+    if is_poll and content_type:
+        records = chain(earlier, chosen.stored(cursor), waiting)
+        lines = (write(printer.message(record)) for record in records)
+        return Response(stream_with_context(_in_blocks(lines)), headers=headers)
+
+    opening = [printer.event("open", topics, cursor), *map(printer.message, (*earlier, *waiting))]
+    chosen.greeting = [write(event) for event in opening]
+    chunked = long_response.chunk if long_response.is_chunked() else str.encode
+    dialect = framing(format_name, printer, topics, chunked if content_type else text_frame)
+    wants = Subscription(access.visitor().caller, dialect=dialect, since=cursor, selection=chosen)
+    return open_long_response(wants, headers) if content_type else open_stream(wants)
+
+
+def _in_blocks(lines: Iterator[str]) -> Iterator[str]:
+    while block := "".join(islice(lines, 100)):
+        yield block
+        time.sleep(0)  # A long history must not keep the worker from everyone else.

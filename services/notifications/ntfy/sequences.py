@@ -1,0 +1,53 @@
+"""ntfy's sequence ids are Hearye's keys. A message with none can be named by its own id."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from services.notifications.inbox.actions import change_read
+from services.notifications.inbox.queries import still_exists
+from services.notifications.ntfy import errors
+from services.notifications.ntfy.ids import MESSAGE, WAITING, Place, ids
+from services.notifications.scheduling.queries import standing_with_key, waiting_with_key
+from services.notifications.sending.drafts import Sender
+from shared.clock import now
+from shared.database import transaction
+from shared.errors import Unauthenticated
+from shared.http.fields import MAX_NAME
+from shared.models import Application, InboxEntry, Notification, WaitingMessage
+
+
+def key_for(sender: Sender, sequence_id: str) -> str:
+    if len(sequence_id) > MAX_NAME or not sequence_id.isprintable():
+        raise errors.refusal(errors.SEQUENCE, f"a sequence id is up to {MAX_NAME} plain characters")
+    place = ids().place_of(sequence_id)
+    return _name_by_id(sender, place, sequence_id) if place else sequence_id
+
+
+@transaction
+def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
+    _require_current(session, sender)
+    named: Notification | WaitingMessage | None = None
+    if place.variant == MESSAGE:
+        named = session.get(Notification, place.position)
+    elif place.variant == WAITING:
+        named = session.get(WaitingMessage, place.position)
+    if not named or named.application_id != sender.id:
+        return id
+    if not named.key and not waiting_with_key(session, sender.id, id):
+        named.key = id
+    return named.key or id
+
+
+@transaction
+def clear(session: Session, sender: Sender, key: str) -> None:
+    """Mark it as read for every member, which also stops its repeats."""
+    _require_current(session, sender)
+    if standing := standing_with_key(session, sender.id, key):
+        readers = select(InboxEntry.user_id).filter_by(notification_id=standing.id)
+        for user_id in session.scalars(readers.where(still_exists(now()))).all():
+            change_read(session, user_id, standing.id, True)
+
+
+def _require_current(session: Session, sender: Sender) -> None:
+    if not session.scalar(select(Application.id).filter_by(token_hash=sender.token_hash)):
+        raise Unauthenticated("the token was revoked")

@@ -1,0 +1,113 @@
+"""Files in a request. Each is copied to a temporary file as it arrives, never into memory."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from tempfile import SpooledTemporaryFile
+from typing import Any
+
+from flask import g, request
+from marshmallow import Schema
+from werkzeug.datastructures import MultiDict
+from werkzeug.http import parse_options_header
+from werkzeug.sansio import multipart
+
+from shared.errors import InvalidInput, TooLarge, Unavailable
+from shared.http import reader
+from shared.http.charsets import decode_text
+from shared.http.field_names import field_named, form_fields
+from shared.runtime import settings
+
+MOST_FILES = 10
+
+_PIECE_BYTES = 64 * 1024
+
+
+class Upload:
+    def __init__(self, name: str, content_type: str = "", is_optional: bool = False) -> None:
+        """An optional one is something that the server adds, and leaves out if it has no room."""
+        self.name, self.content_type, self.is_optional = name, content_type, is_optional
+        self.size = 0
+        self.digest = hashlib.sha256()
+        self._file = SpooledTemporaryFile(_PIECE_BYTES)  # noqa: SIM115
+
+    @classmethod
+    def of_text(cls, name: str, text: str) -> "Upload":
+        upload = cls(name, "text/plain", is_optional=True)
+        upload.write(text.encode(errors="replace"))
+        return upload
+
+    def write(self, data: bytes) -> None:
+        self.size += len(data)
+        if self.size > settings().max_file_size and not self.is_optional:
+            raise TooLarge(f"a file may have {settings().max_file_size:,} bytes; see MAX_FILE_SIZE")
+        self.digest.update(data)
+        try:
+            self._file.write(data)
+        except OSError:
+            raise Unavailable("there is no room for a temporary file; try again later") from None
+
+    def pieces(self, size: int) -> Iterator[bytes]:
+        self._file.seek(0)
+        return iter(lambda: self._file.read(size), b"")
+
+    def start(self, size: int) -> bytes:
+        return next(self.pieces(size), b"")
+
+    def __del__(self) -> None:
+        self._file.close()
+
+
+def body_pieces() -> Iterator[bytes]:
+    if reader.header("Content-Encoding").lower() in {"gzip", "deflate"}:
+        yield reader.raw_body(reader.BODY_LIMIT)
+        return
+    declared, limit, arrived = request.content_length, settings().largest_upload, 0
+    try:
+        while max(declared or 0, arrived) <= limit and (piece := request.stream.read(_PIECE_BYTES)):
+            arrived += len(piece)
+            yield piece
+    except OSError:
+        raise InvalidInput("the body was cut short or badly chunked") from None
+    if max(declared or 0, arrived) > limit:
+        raise TooLarge(f"the body is larger than {limit:,} bytes; see MAX_FILE_SIZE")
+    if declared and arrived < declared:
+        raise InvalidInput("the body is shorter than Content-Length says")
+
+
+def uploaded_files() -> tuple[Upload, ...]:
+    """What `read_multipart` found beside the fields."""
+    return tuple(g.get("uploads", ()))
+
+
+def read_multipart(schema: Schema) -> dict[str, Any]:
+    """A notification's fields. A file under a field's name is that field's text."""
+    texts: list[tuple[multipart.Field | multipart.File, bytearray]] = []
+    uploads: list[Upload] = []
+    room = reader.BODY_LIMIT
+    target: Upload | bytearray | None = None
+    for event in reader.multipart_events(body_pieces()):
+        if isinstance(event, multipart.Data):
+            if isinstance(target, Upload):
+                target.write(event.data)
+            elif (room := room - len(event.data)) < 0:
+                raise TooLarge(f"the fields are larger than {reader.BODY_LIMIT:,} bytes")
+            elif target is not None:
+                target += event.data
+        elif field_named(schema, event.name or ""):
+            texts.append((event, target := bytearray()))
+        elif isinstance(event, multipart.File):
+            uploads.append(target := Upload(event.filename, event.headers.get("Content-Type", "")))
+            if len(uploads) > MOST_FILES:
+                raise TooLarge(f"a message may have {MOST_FILES} files")
+        else:
+            target = None
+    g.uploads = [each for each in uploads if each.size]
+    return form_fields(MultiDict(_decoded(texts)), schema)
+
+
+def _decoded(
+    parts: Iterable[tuple[multipart.Field | multipart.File, bytearray]],
+) -> Iterator[tuple[str, str]]:
+    for part, data in parts:
+        charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
+        yield part.name or "", decode_text(bytes(data), charset, mend=True)
