@@ -98,6 +98,7 @@ def upgrade() -> None:
         sa.Column("failures", INTEGER, nullable=False),
         sa.Column("retry_at", sa.DateTime(), nullable=True),
         sa.Column("failed_up_to", INTEGER, nullable=False),
+        sa.Column("was_refused", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["destination_id"],
             ["destinations.id"],

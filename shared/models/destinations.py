@@ -56,3 +56,5 @@ class Lane(Base):
     # After a failure, only a notification above `failed_up_to` is tried before `retry_at`.
     retry_at: Mapped[datetime | None]
     failed_up_to: Mapped[int] = mapped_column(default=0)
+    # Whether the last attempt may have failed because of what it carried.
+    was_refused: Mapped[bool] = mapped_column(default=False)

@@ -26,6 +26,9 @@ class Answer:
         return self.error or f"the answer was {self.status_code} {self.reason}".strip()
 
 
+INTERNAL_ERROR = Answer(error="internal error")
+
+
 def printable(text: object) -> str:
     """Another server's words, made fit for a log line or a database."""
     return ascii(" ".join(str(text).split()))[1:-1][:200]

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from shared.concurrency import keep_running, spawn
-from shared.outbox.attempts import Answer
+from shared.outbox.attempts import INTERNAL_ERROR, Answer
 from shared.runtime import settings
 
 Job = TypeVar("Job")
@@ -78,6 +78,6 @@ class Outbox(ABC, Generic[Job]):
             answer = self.attempt(job)
         except Exception:
             log.exception("%s failed unexpectedly", self.name)
-            answer = Answer(error="internal error")
+            answer = INTERNAL_ERROR
         self._finished.append((job, answer))
         self.wake()

@@ -9,12 +9,13 @@ import json
 import time
 from bisect import bisect
 from collections.abc import Mapping
+from dataclasses import replace
 from email.utils import parseaddr
 from functools import lru_cache
+from http.client import responses
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-import jwt
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
@@ -101,7 +102,8 @@ def send(
     import http_ece
 
     endpoint, keys = urlsplit(subscription["endpoint"]), subscription["keys"]
-    origin = f"{endpoint.scheme}://{endpoint.netloc.removesuffix(':443')}"
+    default_port = ":443" if endpoint.scheme == "https" else ":80"
+    origin = f"{endpoint.scheme}://{endpoint.netloc.lower().removesuffix(default_port)}"
     period = int(time.time() // _SIGNATURE_SECONDS)
     contact = _contact(notification["navigate"])
     headers = {
@@ -123,13 +125,30 @@ def send(
         answer = guarded_http.post(subscription["endpoint"], headers, body, private_http_only=True)
         if answer.status_code != _TOO_LARGE:
             break
-    return answer
+    return answer if answer.is_success or answer.error else _explained(answer)
+
+
+def _explained(refusal: Answer) -> Answer:
+    status = refusal.status_code or 0
+    words = f"the push service answered {status} {responses.get(status, '')}".strip()
+    if status in GONE:
+        words += ", so the subscription has ended"
+    return replace(refusal, error=f"{words}: {refusal.reason}" if refusal.reason else words)
 
 
 @lru_cache(maxsize=256)
 def _authorization(stored: str, origin: str, contact: str, period: int) -> str:
+    """Signed here, so that Web Push does not need PyJWT to have loaded cryptography."""
+    from cryptography.hazmat.primitives.asymmetric import ec, utils
+    from cryptography.hazmat.primitives.hashes import SHA256
+
     claims = {"aud": origin, "sub": contact, "exp": (period + 2) * _SIGNATURE_SECONDS}
-    return f"vapid t={jwt.encode(claims, _private_key(stored), 'ES256')}, k={_public_form(stored)}"
+    parts = ({"typ": "JWT", "alg": "ES256"}, claims)
+    signed = ".".join(encode(json.dumps(part, separators=(",", ":")).encode()) for part in parts)
+    r, s = utils.decode_dss_signature(
+        _private_key(stored).sign(signed.encode(), ec.ECDSA(SHA256()))
+    )
+    return f"vapid t={signed}.{encode(r.to_bytes(32) + s.to_bytes(32))}, k={_public_form(stored)}"
 
 
 def _contact(page: str) -> str:

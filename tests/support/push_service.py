@@ -142,6 +142,12 @@ class Browser:
         wait_until(lambda: len(self.pushes) >= count, seconds)
         return self.pushes
 
+    @property
+    def accounted_for(self):
+        """How many messages came, alone or counted in a summary."""
+        counts = (re.fullmatch(r"([\d,]+) \w+ notifications", title) for title in self.titles)
+        return sum(int(count[1].replace(",", "")) if count else 1 for count in counts)
+
     def open(self, headers, body):
         origin = self.endpoint.partition("/push/")[0]
         claims = verified_claims(headers["authorization"], self.server_key, origin)

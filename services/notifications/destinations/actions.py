@@ -6,17 +6,17 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.destinations import parcels, queries
+from services.notifications.destinations.backlog import Backlog
 from services.notifications.destinations.kinds import KINDS
 from services.notifications.destinations.kinds.kind import Target
 from services.notifications.destinations.lanes import note_answer
-from services.notifications.destinations.planning import URGENT_PRIORITY
 from shared import events
 from shared.clock import now
 from shared.credentials.callers import Caller
 from shared.credentials.tokens import hash_token
 from shared.database import transaction
 from shared.limits import require_room
-from shared.models import Destination, InboxEntry, Lane, User
+from shared.models import Destination, Lane, User
 from shared.outbox.attempts import Answer
 from shared.rate_limits import Allowance
 from shared.setting_types import Rate
@@ -39,6 +39,7 @@ def _create(
 ) -> tuple[Destination, User]:
     identity = target.identity and hash_token(target.identity)
     destination = _take_over(session, caller, identity, target) if identity else None
+    is_new = destination is None
     if not destination:
         require_room(session, Destination.user_id, caller.user_id, "destinations")
         destination = Destination(user_id=caller.user_id, kind=kind, identity=identity, target={})
@@ -48,7 +49,7 @@ def _create(
         session.add_all(
             Lane(destination_id=destination.id, name=each, cursor=newest) for each in Lane.NAMES
         )
-    if destination.target != target.details:
+    if destination.target != target.details or is_new:
         destination.target = target.details
         _forgive(session, destination.id)
     if KINDS[kind].ends_with_login:
@@ -83,32 +84,24 @@ def update_destination(
 def _apply(session: Session, destination: Destination, rules: dict[str, Any]) -> None:
     if rules.get("min_priority", destination.min_priority) < destination.min_priority:
         _pass_over_what_was_too_low(session, destination)
+    # A browser subscribes again whenever it opens, and an event makes every worker look at all.
+    if any(getattr(destination, name) != value for name, value in rules.items()):
+        events.publish(session, events.Kind.DESTINATIONS)
     for name, value in rules.items():
         setattr(destination, name, value)
-    events.publish(session, events.Kind.DESTINATIONS)
 
 
 def _pass_over_what_was_too_low(session: Session, destination: Destination) -> None:
     """Cursors are stored lazily, so a lower `min_priority` would otherwise reach into the past."""
-    for lane in session.scalars(select(Lane).filter_by(destination_id=destination.id)):
-        still_owed = select(InboxEntry.notification_id).where(
-            InboxEntry.user_id == destination.user_id,
-            InboxEntry.notification_id > lane.cursor,
-            InboxEntry.priority >= destination.min_priority,
-            InboxEntry.deleted_at.is_(None),
-            ~InboxEntry.read,
-            *([InboxEntry.priority < URGENT_PRIORITY] if lane.name == Lane.ORDINARY else []),
-        )
-        first = session.scalar(still_owed.order_by(InboxEntry.notification_id).limit(1))
-        lane.cursor = (
-            first - 1 if first else max(lane.cursor, events.newest_notification_id(session))
-        )
+    newest = events.newest_notification_id(session)
+    for lane in session.scalars(select(Lane).filter_by(destination_id=destination.id)).all():
+        owed = Backlog(lane, destination, lane.cursor, newest, now()).first(session)
+        lane.cursor = owed - 1 if owed else max(lane.cursor, newest)
 
 
 @transaction
 def delete_destination(session: Session, user_id: int, destination_id: int) -> None:
     session.delete(queries.find_own(session, user_id, destination_id)[0])
-    events.publish(session, events.Kind.DESTINATIONS)
 
 
 def try_destination(user_id: int, destination_id: int) -> tuple[Destination, User, Answer]:
@@ -131,7 +124,7 @@ def _note_test(session: Session, user_id: int, destination_id: int, answer: Answ
 
 
 def _forgive(session: Session, destination_id: int) -> None:
-    """It works again, so what it missed need not wait for the next retry."""
+    """It is new or works again, so what it missed need not wait for the next retry."""
     failing = update(Lane).where(Lane.destination_id == destination_id, Lane.failures > 0)
     session.execute(failing.values(retry_at=None, busy_until=now()))
     events.publish(session, events.Kind.DESTINATIONS)

@@ -4,54 +4,35 @@ It looks at a user's lanes when their inbox gains something, and when a wait of 
 worker does, so whichever survives a kill sends the rest; a claim keeps them from both sending.
 """
 
+import logging
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import islice
 
 from services.notifications.destinations import lanes, queries
+from services.notifications.destinations.backlog import Backlog
 from services.notifications.destinations.kinds import KINDS
 from services.notifications.destinations.lanes import LaneKey, key_of
 from services.notifications.destinations.planning import Job, Rest, plan
+from services.notifications.destinations.slots import Slots
 from shared import events
 from shared.clock import now
 from shared.database import query
-from shared.models import Destination
+from shared.errors import Unavailable
+from shared.models import Lane, User
 from shared.outbox.attempts import Answer
 from shared.outbox.loop import Outbox
 
 # How often everything is looked at afresh, and cursors that only passed over are stored.
 _REVIEW_SECONDS = 60
 _USERS_AT_ONCE = 100
-# A worker that finishes a job says nothing, so a lane that it has claimed is looked at this often.
-_CLAIMED_POLL = timedelta(seconds=2)
-# Past `_CROWDED` attempts a user gets one slot, so that hanging endpoints starve nobody.
-_PER_USER = 64
-_CROWDED = 256
-# While looks find nothing to send, the pause between them doubles up to this. So a flood of
-# messages costs little, and a message after a lull waits for nothing.
-_SHORTEST_PAUSE_SECONDS = 0.002
-_LONGEST_PAUSE_SECONDS = 0.2
+# After a look that found nothing to send, so that a flood of messages causes few looks.
+_PAUSE_SECONDS = 0.05
+
+log = logging.getLogger(__name__)
 
 _newest_id = query(events.newest_notification_id)
-
-
-class _Slots:
-    def __init__(self, in_flight: Sequence[Job]) -> None:
-        self._of_user = Counter(job.user.id for job in in_flight)
-        self._of_kind = Counter(job.destination.kind for job in in_flight)
-
-    def has_room(self, destination: Destination) -> bool:
-        most = _PER_USER if self._of_user.total() < _CROWDED else 1
-        of_kind = self._of_kind[destination.kind]
-        return (
-            self._of_user[destination.user_id] < most and of_kind < KINDS[destination.kind].at_once
-        )
-
-    def take(self, destination: Destination) -> None:
-        self._of_user[destination.user_id] += 1
-        self._of_kind[destination.kind] += 1
 
 
 class Courier(Outbox[Job]):
@@ -60,14 +41,17 @@ class Courier(Outbox[Job]):
     def __init__(self) -> None:
         super().__init__()
         self._users: set[int] = set()
+        # Those who have something new, or whose wait has ended.
         self._stirred: set[int] = set()
+        # Those who are looked at after them, oldest first: for a review, or a slot that came free.
+        self._queued: dict[int, None] = {}
         # Those who have something to send, and wait for a slot.
         self._crowded_out: set[int] = set()
         self._look_at: dict[int, datetime] = {}
         self._rests: dict[LaneKey, Rest] = {}
         # Cursors that have passed over something since they were last stored.
         self._unstored: dict[LaneKey, int] = {}
-        self._review_at = self._looked_at = self._pause = 0.0
+        self._review_at = self._paused_until = 0.0
 
     def on_notifications(self, user_id: int) -> None:
         if user_id in self._users:
@@ -85,25 +69,24 @@ class Courier(Outbox[Job]):
         return max(0, seconds)
 
     def claim(self, in_flight: Sequence[Job]) -> Sequence[Job]:
-        self._pause_in_a_flood()
+        if (pause := self._paused_until - time.monotonic()) > 0:
+            time.sleep(pause)
         if time.monotonic() >= self._review_at:
             self._review()
-        moment = now()
-        self._stirred.update(user for user, at in self._look_at.items() if at <= moment)
-        users = [self._stirred.pop() for _ in range(min(len(self._stirred), _USERS_AT_ONCE))]
+        if not (users := self._next_users()):
+            return []
         try:
-            planned = list(self._plan(users, in_flight)) if users else []
+            planned = list(self._plan(users, in_flight))
             jobs = lanes.claim(planned) if planned else []
         except Exception:
             self._stirred.update(users)
             raise
         if len(jobs) < len(planned):  # Another worker was quicker, and may yet be killed.
             self._stirred.update(job.user.id for job in planned)
-        if self._stirred:
+        if self._stirred or self._queued:
             self.wake()
-        if planned or len(users) == _USERS_AT_ONCE:
-            self._pause = 0
-        self._looked_at = time.monotonic()
+        if not planned and len(users) < _USERS_AT_ONCE:
+            self._paused_until = time.monotonic() + _PAUSE_SECONDS
         return jobs
 
     def attempt(self, job: Job) -> Answer:
@@ -111,14 +94,21 @@ class Courier(Outbox[Job]):
 
     def record(self, attempts: Sequence[tuple[Job, Answer]]) -> None:
         lanes.record_attempts(attempts)
-        self._stirred.update(self._crowded_out, (job.user.id for job, _ in attempts))
+        self._stirred.update(job.user.id for job, _ in attempts)
+        self._queued |= dict.fromkeys(self._crowded_out)
         self._crowded_out.clear()
 
-    def _pause_in_a_flood(self) -> None:
-        if time.monotonic() - self._looked_at > 10 * _SHORTEST_PAUSE_SECONDS:
-            self._pause = 0
-        time.sleep(self._pause)
-        self._pause = min(2 * self._pause or _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS)
+    def _next_users(self) -> set[int]:
+        moment = now()
+        self._stirred.update(user for user, at in self._look_at.items() if at <= moment)
+        # The queue always gets some places, so that a steady flood cannot starve it.
+        room = _USERS_AT_ONCE - min(len(self._queued), _USERS_AT_ONCE // 4)
+        users = {self._stirred.pop() for _ in range(min(len(self._stirred), room))}
+        users.update(list(islice(self._queued, _USERS_AT_ONCE - len(users))))
+        for user_id in users:
+            self._queued.pop(user_id, None)
+            self._look_at.pop(user_id, None)
+        return users
 
     def _review(self) -> None:
         self._review_at = time.monotonic() + _REVIEW_SECONDS
@@ -130,30 +120,28 @@ class Courier(Outbox[Job]):
         except Exception:
             self._review_at = 0
             raise
-        self._stirred.update(self._users)
-        for forgotten in (self._rests, self._look_at, self._unstored):
-            forgotten.clear()
+        self._queued |= dict.fromkeys(self._users)
+        self._rests.clear()
+        self._unstored.clear()
 
-    def _plan(self, users: list[int], in_flight: Sequence[Job]) -> Iterator[Job]:
-        slots, ours = _Slots(in_flight), {key_of(job.lane) for job in in_flight}
+    def _plan(self, users: set[int], in_flight: Sequence[Job]) -> Iterator[Job]:
+        slots, ours = Slots(in_flight), {key_of(job.lane) for job in in_flight}
         found, newest, moment = queries.lanes_of(users), _newest_id(), now()
-        for user_id in users:
-            self._look_at.pop(user_id, None)
-        # Those that work go first, so that dead ones cannot take all of a user's slots.
-        for lane, destination, user in sorted(found, key=lambda row: row[0].failures):
+        for lane, destination, user in sorted(found, key=lambda row: row[0].name != Lane.URGENT):
             key = key_of(lane)
             if key in ours or destination.kind not in KINDS:
                 continue
             rest = self._rests.get(key) or Rest(lane.cursor)
-            start = max(lane.cursor, rest.passed)
+            backlog = Backlog(lane, destination, max(lane.cursor, rest.passed), newest, moment)
             if lane.busy_until > moment:
-                self._look_again(user.id, min(lane.busy_until, moment + _CLAIMED_POLL))
+                # If this is a claim, its worker goes on with the lane unless it is killed.
+                self._look_again(user.id, lane.busy_until)
             elif rest.until and rest.until > moment and not rest.stays_alert:
                 self._look_again(user.id, rest.until)
-            elif start < newest and not slots.has_room(destination):
+            elif backlog.start < newest and not slots.has_room(lane, destination):
                 self._crowded_out.add(user.id)
-            elif isinstance(step := plan(lane, destination, user, start, newest, moment), Job):
-                slots.take(destination)
+            elif isinstance(step := _plan_alone(backlog, user), Job):
+                slots.take(lane, destination)
                 yield step
             else:
                 self._rests[key] = step
@@ -164,3 +152,15 @@ class Courier(Outbox[Job]):
 
     def _look_again(self, user_id: int, moment: datetime) -> None:
         self._look_at[user_id] = min(moment, self._look_at.get(user_id, moment))
+
+
+def _plan_alone(backlog: Backlog, user: User) -> Job | Rest:
+    """A lane that cannot be planned, as when its time zone has gone, must not stop the others."""
+    try:
+        return plan(backlog, user)
+    except Unavailable:
+        raise
+    except Exception:
+        log.exception("destination %d cannot be planned", backlog.destination.id)
+        until = backlog.moment + timedelta(seconds=_REVIEW_SECONDS)
+        return Rest(backlog.start, until, stays_alert=False)

@@ -19,7 +19,7 @@ from shared.runtime import settings
 
 LaneKey = tuple[int, str]
 
-# However long the back-off has grown, a new notification is tried within this time.
+# However long the back-off has grown, a new notification is tried within this time of a failure.
 _LONGEST_DEAFNESS_SECONDS = 30
 
 _THE_LANE = (Lane.destination_id == bindparam("destination"), Lane.name == bindparam("lane"))
@@ -78,8 +78,9 @@ def record_attempts(session: Session, attempts: Sequence[tuple[Job, Answer]]) ->
             continue
         if answer.is_success:
             _advance(lane, job, moment)
-            if lane.name == Lane.URGENT:  # A mixed burst is one burst.
-                pacing.warm(lanes[lane.destination_id, Lane.ORDINARY], moment)
+            for name in Lane.NAMES:  # It works again, so its other lanes need not wait.
+                if not (other := lanes[lane.destination_id, name]).was_refused:
+                    other.retry_at = None
         else:
             _back_off(lane, job, answer, moment)
         if not note_answer(destinations[lane.destination_id], answer):
@@ -100,15 +101,16 @@ def note_answer(destination: Destination, answer: Answer) -> bool:
 
 def _advance(lane: Lane, job: Job, moment: datetime) -> None:
     lane.cursor, lane.sent_ahead = max(lane.cursor, job.cursor), job.sent_ahead
-    lane.failures, lane.retry_at = 0, None
-    pacing.warm(lane, moment, job.is_summary)
-    lane.busy_until = moment + pacing.rest(lane, moment)
+    lane.failures, lane.retry_at, lane.was_refused = 0, None, False
+    pacing.rest_after_sending(lane, moment, job.is_summary)
 
 
 def _back_off(lane: Lane, job: Job, answer: Answer, moment: datetime) -> None:
     """It is never given up: after the last pause of the schedule, that pause repeats."""
     schedule = settings().webhook_retry_seconds
-    lane.failures += 1
+    # A new message starts the schedule again, or a short, busy outage would run through it.
+    lane.failures = 1 if job.newest_ready > lane.failed_up_to else lane.failures + 1
+    lane.was_refused = KINDS[job.destination.kind].may_blame_the_message(answer)
     wait = retry_delay(schedule, min(lane.failures, len(schedule)), answer.retry_after) or 0
     deaf = max(answer.retry_after, min(wait, _LONGEST_DEAFNESS_SECONDS))
     lane.busy_until = moment + timedelta(seconds=deaf)

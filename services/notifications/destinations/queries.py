@@ -24,9 +24,6 @@ def find_own(session: Session, user_id: int, destination_id: int) -> tuple[Desti
     return destination, user
 
 
-get_own = query(find_own)
-
-
 @query
 def get_user(session: Session, user_id: int) -> User:
     if not (user := session.get(User, user_id)):

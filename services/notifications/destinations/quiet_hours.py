@@ -9,10 +9,13 @@ def quiet_until(quiet: Mapping[str, Any] | None, moment: datetime) -> datetime |
     if not quiet:
         return None
     start, end = time.fromisoformat(quiet["from"]), time.fromisoformat(quiet["to"])
-    local = moment.astimezone(ZoneInfo(quiet["zone"]))
-    clock = local.time()
-    if not (start <= clock < end if start < end else clock >= start or clock < end):
-        return None
-    day = local.date() + timedelta(days=clock >= end)
-    # In the hour that autumn repeats, the end is in the same pass through it as `moment`.
-    return datetime.combine(day, end.replace(fold=local.fold), local.tzinfo).astimezone(UTC)
+    zone = ZoneInfo(quiet["zone"])
+    today = moment.astimezone(zone).date()
+    for day in (today - timedelta(days=1), today):
+        begins = datetime.combine(day, start, zone).astimezone(UTC)
+        last = datetime.combine(day + timedelta(days=end < start), end, zone)
+        # A time that the clocks pass twice ends them on its second pass, so they have no gap.
+        ends = max(last.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+        if begins <= moment < ends:
+            return ends
+    return None

@@ -68,7 +68,9 @@ class NewDestinationSchema(_Rules):
     kind = Choice(*KINDS, required=True)
     subscription = Part(PushSubscriptionSchema, metadata={"description": "For `push`."})
     console_url = WebAddress(
-        metadata={"description": "For `push`: where a tap leads, without BASE_URL."}
+        # It is in every push, and must leave room for the message.
+        validate=validate.Length(max=200, error="must be at most 200 characters"),
+        metadata={"description": "For `push`: where a tap leads, without BASE_URL."},
     )
     url = Text(4000, trim=True, one_line=True, metadata={"description": "For `apprise`."})
 

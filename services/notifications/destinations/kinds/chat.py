@@ -1,11 +1,12 @@
 """What Apprise can reach. It dials past the address guard, so it is for administrators."""
 
+import inspect
 import logging
 import re
 from typing import Any
-from urllib.parse import unquote_plus
 
 from services.notifications.acknowledging import acknowledge_url
+from services.notifications.destinations.backlog import URGENT_PRIORITY
 from services.notifications.destinations.kinds.kind import Kind, Target
 from services.notifications.destinations.parcels import Parcel
 from shared.concurrency import time_limit
@@ -16,11 +17,16 @@ from shared.runtime import settings
 
 _ADMINISTRATORS_ONLY = "only an administrator may have an Apprise destination"
 _NOT_INSTALLED = "Apprise is not installed; install Hearye with its `apprise` extra"
-# Plugins that act on the machine that they run on, and options that name a file on it.
-_LOCAL_PLUGINS = {"blink1", "dbus", "glib", "gnome", "macosx", "syslog", "windows"}
-_LOCAL_SCHEMES = {*_LOCAL_PLUGINS, "gio", "kde", "qt"}
-_FILE_OPTION = re.compile(r"[?&;]\s*(\w*(template|file|pgp)\w*)\s*=", re.IGNORECASE)
-_URGENT = 8
+_ACTS_HERE = "url must name a service, not a file or anything else on the server's own machine"
+_NOT_UNDERSTOOD = "url is not one that Apprise understands; see its list of services"
+# Plugins that act on the machine that they run on, or keep their keys in files there.
+_LOCAL_PLUGINS = {
+    *("blink1", "cups", "dbus", "glib", "gnome", "macosx", "syslog", "windows"),
+    "vapid",
+}
+_FILE_OPTION = re.compile(r"keyfile|subfile|pgp\w*|wkd")
+# These log URLs and tokens, which here are secrets.
+_TALKATIVE = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
 
 
 class Chat(Kind):
@@ -47,7 +53,7 @@ class Chat(Kind):
         seconds = self.requests * settings().webhook_timeout_seconds
         notifier = _apprise().Apprise(plugin)
         with time_limit(seconds):
-            kind = "failure" if parcel.priority >= _URGENT else "info"
+            kind = "failure" if parcel.priority >= URGENT_PRIORITY else "info"
             if notifier.notify(_text(user, parcel), parcel.title, kind, body_format="text"):
                 return Answer(200)
         # Apprise's own words may quote the URL.
@@ -68,19 +74,33 @@ def _apprise() -> Any:
         import apprise
     except ImportError:
         raise Conflict(_NOT_INSTALLED) from None
-    for name in ("apprise", "urllib3"):  # Both log URLs, which here are secrets.
+    for name in _TALKATIVE:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     return apprise
 
 
 def _plugin(url: str) -> Any:
-    acts_here = InvalidInput("url must name a service, not something on the server's own machine")
-    if url.partition(":")[0].lower() in _LOCAL_SCHEMES or _FILE_OPTION.search(unquote_plus(url)):
-        raise acts_here
     apprise = _apprise()
-    asset = apprise.AppriseAsset(async_mode=False, app_id="Hearye", app_desc="Hearye")
-    if not (plugin := apprise.Apprise.instantiate(url, asset=asset)):
-        raise InvalidInput("url is not one that Apprise understands; see its list of services")
-    if type(plugin).__module__.split(".")[2] in _LOCAL_PLUGINS:
-        raise acts_here
+    try:
+        parsed = apprise.plugins.url_to_dict(url)
+        plugin_class = apprise.plugins.N_MGR[parsed["schema"]]
+    except Exception:  # A plugin's parser may raise anything, and quote the URL in it.
+        raise InvalidInput(_NOT_UNDERSTOOD) from None
+    names_a_file = any(map(_FILE_OPTION.fullmatch, parsed.get("qsd", ())))
+    if names_a_file or not _LOCAL_PLUGINS.isdisjoint(plugin_class.__module__.split(".")):
+        raise InvalidInput(_ACTS_HERE)
+    if not (plugin := apprise.Apprise.instantiate(parsed, asset=_asset(apprise))):
+        raise InvalidInput(_NOT_UNDERSTOOD)
+    # `template` is a file for some services and an id for others. A file is held as an attachment.
+    held = vars(plugin).values()
+    if any(isinstance(each, apprise.AppriseAttachment) and len(each) for each in held):
+        raise InvalidInput(_ACTS_HERE)
     return plugin
+
+
+def _asset(apprise: Any) -> Any:
+    options: dict[str, Any] = {"async_mode": False, "app_id": "Hearye", "app_desc": "Hearye"}
+    # With a time limit of its own, Apprise 2 sends from a small pool that dead services would fill.
+    if "service_timeout" in inspect.signature(apprise.AppriseAsset).parameters:
+        options["service_timeout"] = 0
+    return apprise.AppriseAsset(**options)

@@ -16,7 +16,7 @@ class Target(NamedTuple):
 class Kind(ABC):
     # How many requests one attempt may make, which sets how long it is claimed for.
     requests = 1
-    # How many attempts a worker may have under way.
+    # How many attempts a worker may have under way. Failing lanes get a quarter as many more.
     at_once = 512
     # Whether it belongs to a browser, and so ends with that browser's login.
     ends_with_login = False
@@ -31,6 +31,10 @@ class Kind(ABC):
 
     @abstractmethod
     def send(self, destination: Destination, user: User, parcel: Parcel) -> Answer: ...
+
+    def may_blame_the_message(self, failure: Answer) -> bool:
+        """Whether another message might have got through."""
+        return True
 
     def is_gone(self, answer: Answer) -> bool:
         """Whether the answer means that the destination no longer exists."""

@@ -9,7 +9,7 @@ from shared.errors import Conflict
 from shared.markdown import render_html
 from shared.models import Destination, User
 from shared.outbox import mail
-from shared.outbox.attempts import Answer
+from shared.outbox.attempts import INTERNAL_ERROR, Answer
 from shared.outbox.letters import Letter
 from shared.runtime import settings
 
@@ -35,6 +35,9 @@ class Mailbox(Kind):
             if user.email
             else Answer(error=_NO_ADDRESS)
         )
+
+    def may_blame_the_message(self, failure: Answer) -> bool:
+        return (failure.status_code or 0) >= 500 or failure == INTERNAL_ERROR
 
 
 def _letter(user: User, parcel: Parcel) -> Letter:

@@ -13,7 +13,7 @@ from shared.errors import InvalidInput
 from shared.http.address import public_url
 from shared.models import Destination, User
 from shared.outbox import web_push
-from shared.outbox.attempts import Answer
+from shared.outbox.attempts import INTERNAL_ERROR, Answer
 from shared.runtime import settings
 
 
@@ -44,6 +44,8 @@ class Push(Kind):
             return web_push.send(destination.target, shown)
         keyed = record.key and hash_token(f"{record.application_id} {record.key}")[:16]
         shown["tag"] = keyed or f"notification-{record.id}"
+        if keyed:  # A browser would otherwise replace the earlier one without a sound.
+            shown["renotify"] = True
         shown["data"] = {"id": str(record.id), "priority": record.priority}
         if url := acknowledge_url(console, user.id, record):
             shown["data"]["acknowledge"] = url
@@ -52,6 +54,9 @@ class Push(Kind):
         if record.expires_at:
             ttl = int((record.expires_at - now()).total_seconds())
         return web_push.send(destination.target, shown, ttl, replaces=keyed)
+
+    def may_blame_the_message(self, failure: Answer) -> bool:
+        return failure.status_code in (400, 413) or failure == INTERNAL_ERROR
 
     def is_gone(self, answer: Answer) -> bool:
         return answer.status_code in web_push.GONE

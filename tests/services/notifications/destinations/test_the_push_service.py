@@ -1,13 +1,14 @@
 """The tests' own push service is evidence only if it decrypts rightly, and can refuse."""
 
+import json
 import time
 
-import jwt
 import pytest
 from cryptography.exceptions import InvalidSignature, InvalidTag
-from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.asymmetric import ec, utils
+from cryptography.hazmat.primitives.hashes import SHA256
 
-from tests.support.push_service import decrypt, from_base64, verified_claims
+from tests.support.push_service import decrypt, from_base64, to_base64, verified_claims
 
 # RFC 8291, section 5.
 PRIVATE_KEY = ec.derive_private_key(
@@ -33,7 +34,11 @@ def test_it_decrypts_the_example_of_rfc_8291():
 
 def check(signer=PRIVATE_KEY, key=PUBLIC_KEY, hours=1, **changes):
     claims = {"aud": ORIGIN, "exp": int(time.time()) + hours * 3600, "sub": "mailto:a@example.org"}
-    token = jwt.encode(claims | changes, signer, "ES256")
+    signed = ".".join(
+        to_base64(json.dumps(part).encode()) for part in ({"alg": "ES256"}, claims | changes)
+    )
+    numbers = utils.decode_dss_signature(signer.sign(signed.encode(), ec.ECDSA(SHA256())))
+    token = f"{signed}.{to_base64(b''.join(each.to_bytes(32) for each in numbers))}"
     return verified_claims(f"vapid t={token}, k={PUBLIC_KEY}", key, ORIGIN)
 
 

@@ -1,0 +1,93 @@
+import pytest
+
+from tests.support.api import ok
+
+one_engine = pytest.mark.parametrize("engine", ["sqlite"])
+MIXES = {
+    "ordinary": lambda number: 5,
+    "urgent": lambda number: 9,
+    "alternating": lambda number: 9 if number % 2 else 5,
+    "ordinary, then urgent": lambda number: 9 if number >= 250 else 5,
+    "one in fifty urgent": lambda number: 5 if number % 50 else 9,
+}
+
+
+def send(app, numbers, priority_of):
+    batch = [{"title": "T", "message": str(n), "priority": priority_of(n)} for n in numbers]
+    ok(app.post("/message/batch", {"messages": batch}))
+
+
+@one_engine
+@pytest.mark.parametrize("mix", ["ordinary", "urgent", "alternating"])
+def test_a_batch_of_500_is_one_summary_for_each_urgency(app, browser, worker, mix):
+    send(app, range(500), MIXES[mix])
+    worker.run()
+    assert (
+        sorted(browser.titles)
+        == {
+            "ordinary": ["500 new notifications"],
+            "urgent": ["500 urgent notifications"],
+            "alternating": ["250 new notifications", "250 urgent notifications"],
+        }[mix]
+    )
+
+
+@one_engine
+@pytest.mark.parametrize("mix", MIXES)
+def test_500_that_stream_in_over_14_seconds_make_at_most_ten(app, browser, worker, mix):
+    # The first come singly, since that is when free sends can be wasted. The rest save time.
+    groups = [range(n, n + 1) for n in range(20)] + [range(n, n + 10) for n in range(20, 500, 10)]
+    for numbers in groups:
+        send(app, numbers, MIXES[mix])
+        worker.run(len(numbers) * 14 / 500)
+    worker.run(30)
+    assert browser.accounted_for == 500
+    assert len(browser.pushes) <= 10
+
+
+@one_engine
+def test_priority_8_rings_at_once_in_a_burst(app, browser, worker):
+    for _ in range(3):
+        app.send_batch(range(100))
+        worker.run(2)
+    app.send_batch(range(100))
+    app.send("fire", priority=8)
+    worker.run()
+    assert browser.bodies[-1] == "fire"
+    assert browser.accounted_for == 201
+
+
+@one_engine
+def test_a_few_come_whole_and_in_order_and_so_do_those_after_a_burst(app, browser, worker):
+    app.send_batch(range(5))
+    worker.run(2)
+    assert browser.bodies == list("01234")
+    app.send_batch(range(500))
+    worker.run(300)
+    app.send_batch(range(5))
+    worker.run(2)
+    assert browser.bodies[6:] == list("01234")
+
+
+@one_engine
+def test_alarms_a_few_seconds_apart_each_ring_at_once(app, browser, worker):
+    for number in range(12):
+        app.send(str(number), priority=9)
+        worker.run()
+        assert browser.bodies[-1] == str(number)
+        worker.run(3)
+
+
+@pytest.mark.parametrize("after", [0, 60])
+def test_a_summary_counts_past_a_page_and_shows_the_newest(user, app, service, worker, after):
+    browser = service.subscribe(user, after=after)
+    for start in (0, 400, 800):
+        app.send_batch(range(start, start + 400))
+    worker.run(30)
+    app.send("later")
+    worker.run(30)
+    assert browser.titles[0] == "1,200 new notifications"
+    lines = browser.bodies[0].splitlines()
+    assert (lines[0], lines[5:]) == ("backups: Title \u2013 1199", ["… and 1,195 more"])
+    worker.run(30)
+    assert browser.bodies[1:] == ["later"]
