@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-import jwt
 from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from shared.clock import now
+from shared.credentials.pyjwt import jwt
 from shared.credentials.tokens import presented_hash
 from shared.database import database, query, transaction
 from shared.database.prepared import Prepared

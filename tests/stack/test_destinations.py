@@ -62,7 +62,9 @@ def test_nothing_is_loaded_unused_and_what_hangs_delays_nothing(own_stack, servi
     assert ok(admin.get(PATH)) == {"destinations": []}
 
     def loaded():
-        return set(re.findall(r"\| +(apprise|http_ece)$", server.log, re.MULTILINE))
+        return set(
+            re.findall(r"\| +(apprise|cryptography\.hazmat\.bindings)$", server.log, re.MULTILINE)
+        )
 
     assert loaded() == set()
 
@@ -78,4 +80,4 @@ def test_nothing_is_loaded_unused_and_what_hangs_delays_nothing(own_stack, servi
             live.wait_for(count)
             endpoint.wait_for(count)
         assert (len(dead.wait_for(20)), len(hanging.tried)) == (20, 1)
-    assert loaded() == {"apprise", "http_ece"}
+    assert loaded() == {"apprise", "cryptography.hazmat.bindings"}

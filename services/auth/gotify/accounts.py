@@ -19,6 +19,7 @@ from shared.credentials.guards import (
     require_client,
     require_password,
 )
+from shared.errors import NotFound
 from shared.gotify import GotifyBlueprint
 from shared.http.fields import Password, Time
 from shared.http.schemas import Input
@@ -75,6 +76,17 @@ def _record(client: Client, token: str = "") -> dict[str, Any]:
     }
 
 
+def _devices() -> list[Client]:
+    """Not remembered logins: a phone's token must not be able to end a browser's pushes."""
+    return [each for each in queries.list_clients(current_user_id()) if not each.lapses_at]
+
+
+def _device_id(client_id: int) -> int:
+    if client_id not in {each.id for each in _devices()}:
+        raise NotFound("no such client")
+    return client_id
+
+
 @blueprint.get("/version")
 @blueprint.response(200, GotifyVersionSchema)
 def version() -> dict[str, str]:
@@ -121,7 +133,7 @@ def change_password(body: dict[str, Any]) -> Response:
 @blueprint.response(200, GotifyClientSchema(many=True))
 def list_clients() -> list[dict[str, Any]]:
     """List the caller's clients."""
-    return [_record(client) for client in queries.list_clients(current_user_id())]
+    return [_record(client) for client in _devices()]
 
 
 @blueprint.post("/client")
@@ -139,7 +151,7 @@ def create_client(body: dict[str, Any]) -> dict[str, Any]:
 @blueprint.response(200, GotifyClientSchema)
 def rename_client(body: dict[str, Any], client_id: int) -> dict[str, Any]:
     """Rename a client."""
-    return _record(actions.rename_client(current_user_id(), client_id, body["name"]))
+    return _record(actions.rename_client(current_user_id(), _device_id(client_id), body["name"]))
 
 
 @blueprint.delete("/client/<id:client_id>")
@@ -147,7 +159,7 @@ def rename_client(body: dict[str, Any], client_id: int) -> dict[str, Any]:
 @blueprint.response(200)
 def revoke_client(client_id: int) -> Response:
     """Revoke a client."""
-    actions.revoke_client(current_user_id(), client_id)
+    actions.revoke_client(current_user_id(), _device_id(client_id))
     return Response()
 
 

@@ -111,4 +111,8 @@ def _reset(session: Session, user_id: int, version: int, link: str, password_has
     if not has_its_maker or terms.get("email", user.email) != user.email:
         raise signing.used_up(signing.RESET)
     user.reset_links = None
+    if (
+        "maker" in terms
+    ):  # This is how a stolen account is recovered, and the thief may have set it.
+        user.email = None
     return replace_password(session, user_id, password_hash)

@@ -48,14 +48,25 @@ def confirm_address(session: Session, token: str) -> str:
     user = session.get(User, user_id)
     if not user or (user.credential_version, user.pending_email) != (version, address):
         raise Forbidden(f"this {_CONFIRMATION} was used or replaced; {_REMEDY}")
-    user.email, user.pending_email = address, None
+    _replace_address(session, user, address)
     return str(address)
+
+
+def _replace_address(session: Session, user: User, address: str | None) -> None:
+    """The address is a way into the account, so whoever had it is told."""
+    if user.email and user.email != address:
+        letter = Letter(
+            subject="Your address was taken off your account",
+            text=f"{user.username} at {settings().base_url} no longer uses this address.",
+            footer="If you did not do this, ask an administrator for a reset link.",
+        )
+        enqueue(session, letter, user.email, now() + _CONFIRMATION_LIFETIME)
+    user.email, user.pending_email = address, None
 
 
 @transaction
 def remove_address(session: Session, user_id: int) -> None:
-    user = find_user(session, user_id)
-    user.email = user.pending_email = None
+    _replace_address(session, find_user(session, user_id), None)
     session.execute(delete(Destination).filter_by(user_id=user_id, kind="email"))
 
 

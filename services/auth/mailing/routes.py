@@ -60,7 +60,9 @@ def propose_address(body: dict[str, Any]) -> dict[str, str]:
 @blueprint.response(200, ConfirmedAddressSchema)
 def confirm_address(body: dict[str, Any]) -> dict[str, str]:
     """Confirm an address with the token of its link."""
-    return {"message": "address confirmed", "email": actions.confirm_address(body["token"])}
+    address = actions.confirm_address(body["token"])
+    mail_queue().wake()
+    return {"message": "address confirmed", "email": address}
 
 
 @blueprint.delete("/email")
@@ -69,6 +71,7 @@ def confirm_address(body: dict[str, Any]) -> dict[str, str]:
 def remove_address() -> dict[str, str]:
     """Forget the caller's address, and their mail destinations."""
     actions.remove_address(current_user_id())
+    mail_queue().wake()
     return {"message": "address removed"}
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.destinations import parcels, queries
@@ -15,6 +15,7 @@ from shared.clock import now
 from shared.credentials.callers import Caller
 from shared.credentials.tokens import hash_token
 from shared.database import transaction
+from shared.errors import Forbidden
 from shared.limits import require_room
 from shared.models import Destination, Lane, User
 from shared.outbox.attempts import Answer
@@ -42,6 +43,7 @@ def _create(
     is_new = destination is None
     if not destination:
         require_room(session, Destination.user_id, caller.user_id, "destinations")
+        _require_room_for_the_kind(session, caller.user_id, kind)
         destination = Destination(user_id=caller.user_id, kind=kind, identity=identity, target={})
         session.add(destination)
         session.flush()
@@ -57,6 +59,12 @@ def _create(
         destination.client_id = caller.client_id or destination.client_id
     _apply(session, destination, rules)
     return destination, session.get_one(User, caller.user_id)
+
+
+def _require_room_for_the_kind(session: Session, user_id: int, kind: str) -> None:
+    own = select(func.count(Destination.id)).filter_by(user_id=user_id, kind=kind)
+    if (most := KINDS[kind].most_for_a_user) and (session.scalar(own) or 0) >= most:
+        raise Forbidden(f"you may have {most} {kind} destinations; change or delete one")
 
 
 def _take_over(

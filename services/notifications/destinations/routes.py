@@ -6,8 +6,12 @@ from shared.credentials.guards import current_caller, current_user_id, require_u
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import ConfirmationSchema
 from shared.outbox import web_push
+from shared.rate_limits import Allowance
+from shared.setting_types import Rate
 
 blueprint = Blueprint("Destinations", __name__, url_prefix="/api/v1")
+
+_QR_CODES = Rate(20, 60)
 
 
 @blueprint.get("/destination")
@@ -70,5 +74,7 @@ def qr_code(query: dict[str, Any]) -> dict[str, str]:
     """Draw a QR code with which a phone opens the console."""
     import segno
 
-    code = segno.make(query["url"], error="l", micro=False)
+    # Drawing holds the event loop, and choosing the best mask would take most of the time.
+    Allowance(_QR_CODES, "QR codes", str(current_user_id())).spend()
+    code = segno.make(query["url"], error="l", micro=False, mask=2)
     return {"image": code.svg_data_uri(light="#fff", omitsize=True)}

@@ -110,7 +110,10 @@ class PushKeySchema(Schema):
 
 
 class QrQuery(Input):
-    url = WebAddress(required=True, validate=validate.Length(max=500, error="is too long"))
+    url = WebAddress(
+        required=True,
+        validate=validate.Regexp(r"[!-~]{1,200}$", error="must be 200 ASCII characters at most"),
+    )
 
 
 class QrSchema(Schema):

@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
@@ -23,11 +23,13 @@ _WITHDRAWN_KEPT = timedelta(days=7)
 def send_due(session: Session) -> None:
     """A row becomes its notification in one transaction, so it is sent exactly once."""
     moment = now()
-    due = select(WaitingMessage, Application, queries.is_still_wanted(moment)).join(Application)
-    due = due.where(WaitingMessage.due_at <= moment).order_by(
-        WaitingMessage.due_at, WaitingMessage.id
-    )
-    found = session.execute(due.limit(_AT_ONCE)).all()
+    # Owners take turns, so that one's backlog makes nobody else's alarm late.
+    soonest = (WaitingMessage.due_at, WaitingMessage.id)
+    turn = func.row_number().over(partition_by=Application.owner_id, order_by=soonest)
+    due = select(WaitingMessage.id).join(Application).where(WaitingMessage.due_at <= moment)
+    chosen = session.scalars(due.order_by(turn, *soonest).limit(_AT_ONCE)).all()
+    rows = select(WaitingMessage, Application, queries.is_still_wanted(moment)).join(Application)
+    found = session.execute(rows.where(WaitingMessage.id.in_(chosen)).order_by(*soonest)).all()
     wanted = [(waiting, application) for waiting, application, is_wanted in found if is_wanted]
     records = deliver(
         session,

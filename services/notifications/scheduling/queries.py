@@ -1,4 +1,5 @@
 from datetime import datetime
+from itertools import islice, starmap
 from typing import Any
 
 from sqlalchemy import ColumnElement, exists, func, or_, select
@@ -11,10 +12,12 @@ from shared.clock import now
 from shared.database import database, query
 from shared.database.prepared import Prepared
 from shared.errors import NotFound
-from shared.models import Application, InboxEntry, Notification, User, WaitingMessage
+from shared.http.fields import shortened
+from shared.models import Application, InboxEntry, Membership, Notification, User, WaitingMessage
 
 _NEXT_DUE = Prepared(select(func.min(WaitingMessage.due_at)))
 _MOST_LISTED = 1000
+_LISTED_LENGTH = 2000
 
 UNKNOWN_KEY = (
     "no message has this key; for one with a leading, trailing or doubled slash, "
@@ -59,16 +62,30 @@ def list_waiting(session: Session, owner_id: int, app_id: int | None = None) -> 
         select(WaitingMessage, Application)
         .join(Application)
         .where(Application.owner_id == owner_id, is_still_wanted(now()))
-        .order_by(WaitingMessage.due_at)
+        .order_by(WaitingMessage.due_at, WaitingMessage.id)
     )
     if app_id is not None:
         found = found.where(Application.id == app_id)
-    return [
-        record_of(waiting, application, waiting.created_at)._replace(
-            deliver_at=waiting.due_at, expires_at=None
-        )
-        for waiting, application in session.execute(found.limit(_MOST_LISTED))
-    ]
+    # A few rows at a time, for the same reason that each is shortened.
+    ids = iter(
+        session.scalars(found.with_only_columns(WaitingMessage.id).limit(_MOST_LISTED)).all()
+    )
+    listed: list[Record] = []
+    while some := list(islice(ids, 50)):
+        listed += starmap(_in_brief, session.execute(found.where(WaitingMessage.id.in_(some))))
+    return listed
+
+
+def _in_brief(waiting: WaitingMessage, application: Application) -> Record:
+    """A thousand whole texts could come to hundreds of MB."""
+    record = record_of(waiting, application, waiting.created_at)
+    return record._replace(
+        title=shortened(record.title, _LISTED_LENGTH),
+        message=shortened(record.message, _LISTED_LENGTH),
+        extras=record.extras if len(str(record.extras)) <= _LISTED_LENGTH else None,
+        deliver_at=waiting.due_at,
+        expires_at=None,
+    )
 
 
 def waiting_with_key(session: Session, application_id: int, key: str) -> WaitingMessage | None:
@@ -89,10 +106,13 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
     if not (latest := standing_with_key(session, application_id, key)):
         raise NotFound(UNKNOWN_KEY)
     seen_at = InboxEntry.read_at
+    # A stranger who shares with someone must not learn when they read.
+    unaccepted = select(Membership.user_id).filter_by(application_id=application_id, pending=True)
     readers = session.execute(
         select(User.id, User.username, seen_at)
         .join(InboxEntry, InboxEntry.user_id == User.id)
         .where(InboxEntry.notification_id == latest.id, InboxEntry.read | seen_at.is_not(None))
+        .where(User.id.not_in(unaccepted))
         .order_by(seen_at.nulls_last(), User.id)
     ).all()
     was_replaced = exists().where(

@@ -276,3 +276,15 @@ def test_a_mail_whose_link_would_not_work_is_dropped(api, mailing, user, sent, c
         assert auth.prune()["expired mails"] == 0
     clock.advance(days=1)
     assert (sent(), queued(api)) == ([], 0)
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_thiefs_address_is_noticed_and_ends_with_an_administrators_link(
+    api, user, confirmed, sent
+):
+    confirmed("thief@example.org")
+    assert [each.recipients for each in sent()] == [[ADDRESS]]
+    link = ok(api.admin().post(f"/api/v1/user/{user.id}/reset-link"), 201)
+    ok(reset_with(api, link["token"]))
+    ok(forgot(api, user.username))
+    assert sent() == []

@@ -127,3 +127,10 @@ def test_a_login_that_cannot_be_stored_still_works(api, remember, monkeypatch):
     login = remember()
     assert "refresh_token" not in login
     ok(api.bearer(login["token"]).get("/auth/me"))
+
+
+def test_a_phones_token_can_neither_see_nor_end_one(api, user, remember):
+    login, phone = remember(), user.new_device()
+    assert [each["name"] for each in ok(phone.get("/client"))] == ["phone"]
+    ok(phone.delete("/client/1"), 404)
+    ok(refresh(api, login))

@@ -456,3 +456,15 @@ def test_a_replaced_message_does_not_look_read_once_its_replacement_has_expired(
     clock.advance(100)
     pruned(api)
     error(app.get("/message/key/k"), 404)
+
+
+def test_one_owners_backlog_makes_no_other_owners_alarm_late(api, app, clock):
+    later = {"title": "t", "message": "x" * 3000, "delay": 10}
+    ok(app.post("/message/batch", {"messages": [later] * 150}), 202)
+    other = api.new_user()
+    ok(other.new_app().post("/message", {**later, "delay": 11}), 202)
+    assert len(ok(other.get("/api/v1/scheduled"))["scheduled"][0]["message"]) <= 2000
+    clock.advance(seconds=12)
+    with api.context():
+        send_due()
+    assert other.messages() == [later["message"]]

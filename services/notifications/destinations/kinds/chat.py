@@ -25,6 +25,8 @@ _LOCAL_PLUGINS = {
     "vapid",
 }
 _FILE_OPTION = re.compile(r"keyfile|subfile|pgp\w*|wkd")
+# A sender's text must not ring a whole channel.
+_MENTION = re.compile(r"(?<=<)@|(?<![\w/])@(?=everyone|here|channel|all|room)")
 # These log URLs and tokens, which here are secrets.
 _TALKATIVE = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
 
@@ -52,9 +54,12 @@ class Chat(Kind):
             return Answer(error=str(error))
         seconds = self.requests * settings().webhook_timeout_seconds
         notifier = _apprise().Apprise(plugin)
+        text, title = (
+            _MENTION.sub("@\u200b", each) for each in (_text(user, parcel), parcel.title)
+        )
         with time_limit(seconds):
             kind = "failure" if parcel.priority >= URGENT_PRIORITY else "info"
-            if notifier.notify(_text(user, parcel), parcel.title, kind, body_format="text"):
+            if notifier.notify(text, title, kind, body_format="text"):
                 return Answer(200)
         # Apprise's own words may quote the URL.
         return Answer(error=f"{plugin.service_name} refused the message, or did not answer")

@@ -18,6 +18,8 @@ class Kind(ABC):
     requests = 1
     # How many attempts a worker may have under way. Failing lanes get a quarter as many more.
     at_once = 512
+    # How many a user may have, if fewer than MAX_DESTINATIONS_PER_USER.
+    most_for_a_user: int | None = None
     # Whether it belongs to a browser, and so ends with that browser's login.
     ends_with_login = False
 

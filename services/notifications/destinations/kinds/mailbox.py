@@ -19,6 +19,8 @@ _NO_ADDRESS = "your account has no confirmed address; set one with PUT /auth/ema
 class Mailbox(Kind):
     requests = mail.REQUESTS_PER_MAIL
     at_once = 8
+    # All go to one address, so more would only multiply the operator's mail.
+    most_for_a_user = 5
 
     def target(self, user: User, body: dict[str, Any]) -> Target:
         mail.require_mail()
