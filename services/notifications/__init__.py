@@ -9,6 +9,7 @@ from services.notifications.attachments.routes import blueprint as file_routes
 from services.notifications.destinations.courier import Courier
 from services.notifications.destinations.routes import blueprint as destination_routes
 from services.notifications.gotify.protocol import PROTOCOL as GOTIFY
+from services.notifications.hooks.protocol import PROTOCOL as HOOKS
 from services.notifications.inbox.routes import blueprint as inbox
 from services.notifications.muting import blueprint as mute_routes
 from services.notifications.ntfy.protocol import PROTOCOL as NTFY
@@ -30,7 +31,7 @@ from shared.http.protocols import blueprints_of
 from shared.pruning import INTERVAL_SECONDS
 from shared.settings import Settings
 
-PROTOCOLS = (GOTIFY, NTFY)
+PROTOCOLS = (GOTIFY, NTFY, HOOKS)
 BLUEPRINTS = (
     sending,
     inbox,

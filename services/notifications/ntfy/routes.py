@@ -7,6 +7,8 @@ from itertools import chain, islice
 from flask import Response, jsonify, request, stream_with_context
 
 from services.notifications.applications.schemas import TOPIC
+from services.notifications.hooks import receiving
+from services.notifications.hooks.payloads import read_payload
 from services.notifications.ntfy import access, errors, publishing, sequences
 from services.notifications.ntfy.blueprint import ANY_ORIGIN, new_blueprint
 from services.notifications.ntfy.formats import FORMATS, framing
@@ -29,6 +31,7 @@ from shared.http.address import public_url
 blueprint = new_blueprint("ntfy")
 
 _MOST_TOPICS = 100
+_TEMPLATES = ("github", "grafana", "alertmanager")
 _EVENT = {"type": "object", "description": "One of ntfy's events."}
 _TEXT_BODY = {"content": {"text/plain": {"schema": {"type": "string"}, "example": "Backup done"}}}
 _JSON_BODY = {
@@ -68,6 +71,19 @@ def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:
     )
 
 
+def _template(given: Parameters, has_payload: bool = False) -> str:
+    """The webhook format that the body is in, or nothing."""
+    if (name := given["template"].lower()) in {"", "no", "false", "0"}:
+        return ""
+    if name not in _TEMPLATES or not has_payload:
+        raise errors.refusal(
+            errors.TEMPLATE,
+            f"template must be one of {', '.join(_TEMPLATES)}, with the payload POSTed to a topic; "
+            "Hearye runs no Go templates, but /hook?title={a.b} picks values from any JSON",
+        )
+    return name
+
+
 @blueprint.route("", methods=["POST", "PUT"])
 @access.identify
 @blueprint.doc(requestBody=_JSON_BODY)
@@ -75,6 +91,7 @@ def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:
 def publish_json() -> Response:
     """Publish a JSON object that names its topic."""
     topic, given = publishing.read_json()
+    _template(given)
     return _publish(_name(topic), publishing.as_draft(given, is_json=True), given["sequence_id"])
 
 
@@ -87,6 +104,11 @@ def publish(topic: str, sequence_id: str = "") -> Response:
     """Publish the body. Headers and the query give the other fields."""
     access.require_right_to_send(_name(topic))
     given = Parameters()
+    if template := _template(given, has_payload=True):
+        report = receiving.report_of(read_payload(), template)
+        draft = report.settled(publishing.with_parameters(report.draft, given))
+        with receiving.retried_by_alertmanager(template):
+            return _publish(topic, draft, sequence_id or given["sequence_id"])
     draft = publishing.as_draft(given, publishing.read_body(given))
     return _publish(topic, draft, sequence_id or given["sequence_id"])
 
@@ -100,6 +122,7 @@ def publish_by_get(topic: str, verb: str) -> Response:
     if request.method == "HEAD":  # A link checker's.
         return Response()
     given = Parameters()
+    _template(given)
     return _publish(topic, publishing.as_draft(given), given["sequence_id"])
 
 

@@ -1,0 +1,84 @@
+"""Putting a payload's pieces together as a message."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+from urllib.parse import unquote, urlsplit
+
+from services.notifications.attachments.actions import name_of
+from services.notifications.details import MOST_ACTIONS
+from services.notifications.sending.drafts import Draft
+from shared.http.uploads import MOST_FILES, Upload
+
+QUIET, CALM, ORDINARY, NOTABLE, HIGH, URGENT = 1, 3, 5, 7, 8, 10
+TITLE_LENGTH = 250
+
+_LABEL_LENGTH = 100
+_SEVERITIES = {
+    word: priority
+    for priority, words in {
+        URGENT: "critical crit fatal emergency disaster page urgent",
+        HIGH: "error high major",
+        ORDINARY: "warning warn average medium",
+        CALM: "info information informational notice low minor",
+        QUIET: "none debug",
+    }.items()
+    for word in words.split()
+}
+
+
+class Report(NamedTuple):
+    """What a format makes of a payload."""
+
+    draft: Draft
+    is_resolved: bool = False
+
+    def settled(self, draft: Draft) -> Draft:
+        """The draft as a URL's parameters have changed it. They cannot make good news an alarm."""
+        if not self.is_resolved:
+            return draft
+        priority = min(draft.priority or CALM, CALM)
+        return draft._replace(priority=priority, repeat=None, repeat_for=None)
+
+
+def priority_of(severity: str, default: int) -> int:
+    return _SEVERITIES.get(severity.lower(), default)
+
+
+def clipped(text: str, limit: int) -> str:
+    return text if len(text) <= limit else f"{text[: limit - 1].rstrip()}…"
+
+
+def as_title(text: str) -> str:
+    return clipped(" ".join(text.split()), TITLE_LENGTH)
+
+
+def lines(*parts: str) -> str:
+    """Without the empty and the repeated."""
+    return "\n".join(dict.fromkeys(filter(None, parts)))
+
+
+def paragraphs(*parts: str) -> str:
+    return re.sub(r"\n{3,}", "\n\n", "\n\n".join(filter(None, parts)))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def buttons(links: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    """The first few labels that have a URL."""
+    found = [
+        {"label": clipped(label, _LABEL_LENGTH), "url": url}
+        for label, url in dict.fromkeys(links)
+        if label and url
+    ]
+    return found[:MOST_ACTIONS]
+
+
+def pictures(urls: Iterable[str]) -> list[dict[str, Any]]:
+    """As links. The server fetches nothing."""
+    return [
+        {"name": name_of(Upload(unquote(urlsplit(url).path))), "url": url}
+        for url in list(dict.fromkeys(filter(None, urls)))[:MOST_FILES]
+    ]
