@@ -62,7 +62,20 @@ def test_an_invitation_registers_one_person(profile, new_profile, stack, admin):
     expect(heading(invited)).to_have_text("Inbox")
 
     invited.goto(link)
+    wait_until_live(invited)
+
+    def revoke_as_the_console_refreshes(route):
+        revoked = route.fetch()
+        invited.evaluate("""async () => {
+            const { readApplications } = await import("./assets/live/unread.js");
+            await readApplications().catch(() => {});
+        }""")
+        route.fulfill(response=revoked)
+
+    invited.route("**/auth/session", revoke_as_the_console_refreshes)
     press(invited, "Sign out and continue")
+    expect(heading(invited)).to_have_text("You are invited")
+    assert invited.get_by_text("Your session has ended").count() == 0
     submit(invited, "Create account", {"Username": "second", "Password": PASSWORD})
     expect(problem(invited)).to_contain_text("used or withdrawn")
 

@@ -74,11 +74,31 @@ function renew(refresh) {
   return renewals.get(refresh);
 }
 
+const underWay = new Set();
+let retiredRefresh;
+
 const currentLogin = () => ({ token: sessionToken(), refresh: refreshToken() });
 
+// A screen's chain of requests can outlast its login, and the server would only refuse the rest.
+function usableLogin() {
+  const { token, refresh } = currentLogin();
+  if (!token || refresh === retiredRefresh) throw new ApiError(401, "you are signed out");
+  return { token, refresh };
+}
+
+/** Lets `api` send nothing more for a remembered login, and waits for what is under way. */
+export function retireLogin(refresh) {
+  retiredRefresh = refresh;
+  return Promise.allSettled(underWay);
+}
+
 function client(login, options) {
-  const send = (method, path, body, query) =>
-    requestSignedIn(method, urlOf(path, query), { body, ...login(), ...options });
+  async function send(method, path, body, query) {
+    const sent = requestSignedIn(method, urlOf(path, query), { body, ...login(), ...options });
+    underWay.add(sent);
+    return sent.finally(() => underWay.delete(sent));
+  }
+
   return {
     get: (path, query) => send("GET", path, undefined, query),
     post: (path, body) => send("POST", path, body),
@@ -88,7 +108,7 @@ function client(login, options) {
   };
 }
 
-export const api = client(currentLogin);
+export const api = client(usableLogin);
 export const publicApi = client(() => ({}));
 
 /** For a request that is sent later: it outlives both this session and this page. */

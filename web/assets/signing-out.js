@@ -1,22 +1,31 @@
-import { api } from "./api.js";
+import { lastingApi, retireLogin } from "./api.js";
 import { turnPushOff } from "./push/subscription.js";
 import { replaceAddress } from "./router.js";
 import { endSession, refreshToken } from "./session.js";
-import { toast } from "./ui/toast.js";
+import { endUndoing, toast } from "./ui/toast.js";
 
 // A server that does not answer must not keep someone signed in on a computer they are leaving.
 const PATIENCE_MS = 4000;
 
+const after = (delay, value) => new Promise((resolve) => setTimeout(resolve, delay, value));
+
 /** Ends this browser's pushes and its remembered login too. `next` is the screen to go on to. */
 export async function signOut(next) {
-  const isRemembered = Boolean(refreshToken());
+  const [refresh, api] = [refreshToken(), lastingApi()];
+  // A delete that could still be undone must reach the server while the login holds.
+  endUndoing();
+  // A request that the revocation overtook would be refused, and report a session that had lapsed.
+  const revoke = async () => {
+    await Promise.race([retireLogin(refresh), after(PATIENCE_MS / 2)]);
+    await api.delete("auth/session");
+  };
   const tellServer = async () => {
-    await turnPushOff().finally(() => isRemembered && api.delete("auth/session"));
+    await turnPushOff().finally(() => refresh && revoke());
     return true;
   };
   const wasTold = await Promise.race([
     tellServer().catch(({ status }) => status === 401),
-    new Promise((resolve) => setTimeout(resolve, PATIENCE_MS, false)),
+    after(PATIENCE_MS, false),
   ]);
   if (next) replaceAddress(next);
   endSession();
