@@ -16,10 +16,13 @@ function pushedIn({ data }) {
   }
 }
 
-async function show({ title, body, tag, navigate = "", data, actions = [], app_badge: unread }) {
+async function show(pushed) {
+  const { title, body, tag, image, navigate = "", data, actions = [], app_badge: unread } = pushed;
   const [address, screen = "/"] = navigate.split("#");
   // BASE_URL may be another name for this server, where this browser is not signed in.
   const acknowledge = data?.acknowledge?.replace(address, () => scope);
+  const buttons = actions.filter(({ action }) => action === "acknowledge");
+  const links = actions.filter((each) => !buttons.includes(each) && isWebAddress(each.navigate));
   await self.registration.showNotification(title || "New notification", {
     body,
     tag,
@@ -27,17 +30,29 @@ async function show({ title, body, tag, navigate = "", data, actions = [], app_b
     renotify: Boolean(tag),
     requireInteraction: Boolean(acknowledge),
     icon: `${scope}assets/icon-192.png`,
+    image: ownFile(image),
     badge: `${scope}assets/icon-outline.png`,
     // An action's `navigate` is left out, or the browser would open a page instead of asking here.
-    actions: actions.map((each) => ({ action: each.action, title: each.title })),
-    data: { screen, acknowledge },
+    // Acknowledge goes first, since a browser may have room for only two.
+    actions: [...buttons, ...links].map((each) => ({ action: each.action, title: each.title })),
+    data: { screen, acknowledge, links },
   });
   if (unread !== undefined) await navigator.setAppBadge?.(unread).catch(() => {});
 }
 
+const isWebAddress = (url) => /^https?:\/\//i.test(url);
+
+// A picture is loaded from this server, by the name that this browser knows it by, or not at all.
+function ownFile(url) {
+  const path = url?.match(/\/(file\/[\w.]+)$/)?.[1];
+  return path && scope + path;
+}
+
 async function answerTap({ action, notification }) {
-  const { screen, acknowledge } = notification.data;
+  const { screen, acknowledge, links = [] } = notification.data;
   notification.close();
+  const link = links.find((each) => each.action === action);
+  if (link) return self.clients.openWindow(link.navigate);
   if (action === "acknowledge") {
     const answer = await fetch(acknowledge, { method: "POST" }).catch(() => null);
     if (answer?.ok) return;

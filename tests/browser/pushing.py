@@ -27,6 +27,8 @@ _SHOWN = """async () => (await registration.getNotifications()).map(
     ({ title, body, renotify, actions }) =>
         ({ title, body, renotify, actions: actions.map((each) => each.title) }))"""
 
+_PICTURES = "async () => (await registration.getNotifications()).map((each) => each.image)"
+
 # Only a real tap may focus or open a window, so this gives the address that would have opened.
 _TAP = """async (action) => {
     let opened = null, work;
@@ -81,6 +83,9 @@ class PushingProfile:
 
     def shown(self):
         return self._in_worker(_SHOWN)
+
+    def pictures(self):
+        return self._in_worker(_PICTURES)
 
     def tap(self, action=""):
         return self._in_worker(_TAP, action)

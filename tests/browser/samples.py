@@ -1,5 +1,9 @@
 """Untidy texts, of the kinds that programs and people really send."""
 
+from pathlib import Path
+
+PICTURE = (Path(__file__).parents[2] / "web/assets/icon-192.png").read_bytes()
+
 DISK_USAGE = """\
 Filesystem                         Size  Used Avail Use% Mounted on
 tmpfs                              1.6G  2.1M  1.6G   1% /run

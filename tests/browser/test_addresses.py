@@ -39,7 +39,6 @@ def test_the_console_and_its_links_stay_under_a_sub_path(new_profile, nested_sta
     answer(tab, "Create application", {"Name": "Nested"})
 
     assert f"'{url}/message'" in snippet(tab, "Send with curl")
-    assert "/hearye/" in snippet(tab, "Gotify URL for Apprise")
     assert [each for each in asked if not each.startswith(f"{url}/")] == []
 
 

@@ -2,7 +2,6 @@ import base64
 import socket
 import subprocess
 
-import apprise
 import pytest
 from playwright.sync_api import expect
 
@@ -24,7 +23,7 @@ from tests.support.api import ok
 from tests.support.processes import require_program
 
 
-def test_the_ready_made_command_and_url_work_whatever_the_name(profile, user, tmp_path):
+def test_the_ready_made_command_works_whatever_the_name(profile, user, tmp_path):
     require_program("curl", "curl")
     name = """it's "$(touch a)" `touch b`; \\ '; touch c #"""
     tab = profile.open_as(user, "/applications?new=1")
@@ -33,12 +32,12 @@ def test_the_ready_made_command_and_url_work_whatever_the_name(profile, user, tm
 
     command = f"{snippet(tab, 'Send with curl')} --fail --noproxy '*'"
     subprocess.run(["sh", "-c", command], cwd=tmp_path, check=True, timeout=30)
-    assert apprise.Apprise(snippet(tab, "Gotify URL for Apprise")).notify("by URL", title="Hi")
 
-    assert user.messages() == ["by URL", f"Sent by {name}"]
+    assert user.messages() == [f"Sent by {name}"]
     assert list(tmp_path.iterdir()) == []
     token = snippet(tab, "Token")
-    assert snippet(tab, "Gotify URL for shoutrrr").endswith(f"/{token}?disabletls=yes")
+    field(tab, "What will send?").select_option("shoutrrr or Watchtower")
+    assert snippet(tab, "URL for shoutrrr").endswith(f"/{token}?disabletls=yes")
 
 
 def test_rotating_shows_a_new_token_once_and_ends_the_old(profile, stack, user):

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.samples import DISK_USAGE, WIDE_TABLE
+from tests.browser.samples import DISK_USAGE, PICTURE, WIDE_TABLE
 from tests.browser.tabs import (
     PHONE,
     answer,
@@ -30,6 +30,7 @@ def tour(stack, admin, announce, endpoint, push_service):
     )
     owner, member = stack.api.log_in(AWKWARD), stack.api.new_user(f"2{AWKWARD}")
     app = owner.new_app(AWKWARD, description=AWKWARD, webhook_url=endpoint.url, retention_days=9)
+    ok(owner.put(app.path, {"topic": "w" * 64, "anonymous_send": True, "anonymous_read": True}))
     shared = member.new_app(f"2{AWKWARD}")
     ok(owner.post(f"{app.path}/member", {"username": member.username}), 201)
     ok(member.post(f"{shared.path}/member", {"username": AWKWARD}), 201)
@@ -43,7 +44,10 @@ def tour(stack, admin, announce, endpoint, push_service):
     ok(owner.put(f"/api/v1/notification/{read['id']}/read"))
     markdown = f"{AWKWARD} [link](https://example.org) ![image](https://example.org/a.png) `code`"
     app.send(markdown, AWKWARD, markdown=True, priority=10, ttl=3600)
-    repeating = app.send(AWKWARD, AWKWARD, repeat=3600)
+    buttons = [{"label": AWKWARD, "url": "https://example.org"}]
+    repeating = app.send(AWKWARD, AWKWARD, repeat=3600, tags=["fire", AWKWARD], actions=buttons)
+    files = [("file", (AWKWARD, b"text")), ("file", (AWKWARD, PICTURE))]
+    ok(app.post("/message", data={"title": "Files", "message": "Two"}, files=files))
     ok(app.post("/message", {"title": AWKWARD, "message": AWKWARD, "delay": 3600}), 202)
     ok(owner.put(f"{shared.path}/mute", {"until": "2099-01-01T08:00:00Z"}))
     quiet = {"from": "22:00", "to": "07:00", "zone": "America/Argentina/Buenos_Aires"}

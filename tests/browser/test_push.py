@@ -82,6 +82,14 @@ def test_a_push_shows_with_no_tab_open_and_can_be_acknowledged_or_opened(
     assert device.tap() is None
     expect(titles(tab)).to_have_text(["Disk"])
 
+    link = {"action": "link-0", "title": "Camera", "navigate": "https://example.org/door"}
+    acknowledge = {"action": "acknowledge", "title": "Acknowledge"}
+    rich = {"body": "Rang", "image": "https://another.example/file/0a.png"}
+    device.deliver(json.dumps({"notification": rich | {"actions": [link, acknowledge]}}))
+    assert device.wait_for_shown("Rang")[0]["actions"] == ["Acknowledge", "Camera"]
+    assert device.pictures() == [f"{nested_stack.url}/file/0a.png"]
+    assert device.tap("link-0") == link["navigate"]
+
     device.deliver("not JSON")
     assert [each["title"] for each in device.wait_for_shown("")] == ["New notification"]
 

@@ -15,3 +15,11 @@ export function duration(seconds) {
   const [unit, size] = Object.entries(UNITS).find(([, each]) => seconds % each === 0);
   return counted(seconds / size, unit);
 }
+
+/** "512 B", "1.5 kB", "15 MB". */
+export function fileSize(bytes) {
+  const units = ["B", "kB", "MB", "GB"];
+  let amount = bytes;
+  for (; amount >= 999.5 && units.length > 1; units.shift()) amount /= 1000;
+  return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${units[0]}`;
+}

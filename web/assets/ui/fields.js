@@ -41,8 +41,8 @@ export function selectField(label, name, options, { hint, value } = {}) {
   return labelled(label, select(options, { name, value }), { hint });
 }
 
-export function checkboxField(label, name, hint) {
-  const box = h("input", { type: "checkbox", name });
+export function checkboxField(label, name, hint, attributes) {
+  const box = h("input", { type: "checkbox", name, ...attributes });
   return h("label.checkbox", box, h("span", label, h("span.hint", hint)));
 }
 

@@ -16,6 +16,7 @@ import { leaveApplication, listApplications, pathOf, sendTest } from "./requests
 import { settingsSection } from "./settings.js";
 import { sharingSection } from "./sharing.js";
 import { tokenSection } from "./token.js";
+import { topicSection } from "./topic.js";
 import { waitingSection } from "./waiting.js";
 import { webhookSection } from "./webhook.js";
 
@@ -37,6 +38,7 @@ export async function applicationScreen({ account, parameter: id, signal }) {
     markInboxStale();
   }
 
+  const topic = h("div", topicSection(application));
   const [webhook, sharing, waiting] = await Promise.all([
     webhookSection(application, signal),
     sharingSection(application, signal),
@@ -45,9 +47,10 @@ export async function applicationScreen({ account, parameter: id, signal }) {
   return [
     top,
     waiting,
-    tokenSection(application),
+    tokenSection(application, () => fill(topic, topicSection(application))),
     mutingSection(application),
     settingsSection(application, onSaved),
+    topic,
     imageSection(application),
     sharing,
     webhook,

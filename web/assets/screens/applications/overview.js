@@ -73,6 +73,7 @@ export async function applicationsScreen({ account, query, signal }) {
 
 function applicationRow(application) {
   const { id, name, description, shared_by, webhook_url, retention_days, unread } = application;
+  const { topic, anonymous_send, anonymous_read } = application;
   return row({
     mark: applicationMark(application),
     title: [
@@ -80,6 +81,8 @@ function applicationRow(application) {
       unread && badge(`${unread} unread`, "accent"),
       application.muted && badge(mutedLabel(application), "warning"),
       shared_by && badge(`Shared by ${shared_by}`),
+      topic && anonymous_send && badge("Anyone may send", "warning"),
+      topic && anonymous_read && badge("Anyone may read", "warning"),
       webhook_url && badge("Webhook"),
       retention_days && badge(`Keeps ${counted(retention_days, "day")}`),
     ],

@@ -1,13 +1,13 @@
 import { api } from "../../api.js";
 import { button } from "../../ui/buttons.js";
 import { confirmFirst, reveal } from "../../ui/dialog.js";
+import { fill, h } from "../../ui/element.js";
 import { selectField } from "../../ui/fields.js";
 import { section } from "../../ui/layout.js";
 import { snippet } from "../../ui/snippet.js";
-import { appriseUrl, curlCommand, shoutrrrUrl } from "./recipes.js";
+import { SENDERS } from "./recipes.js";
 import { pathOf } from "./requests.js";
-
-const SHORT_TOKEN_LENGTH = 15;
+import { firstTopicForm } from "./topic.js";
 
 export function tokenStyleField(...firstOptions) {
   const styles = [
@@ -15,22 +15,46 @@ export function tokenStyleField(...firstOptions) {
     ["gotify", "Gotify style (15 characters)"],
   ];
   return selectField("Token format", "token_style", [...firstOptions, ...styles], {
-    hint: "Tools that send through shoutrrr, such as Watchtower, need the Gotify style.",
+    hint: "Some Gotify senders, such as shoutrrr's, take only the Gotify style.",
   });
 }
 
-export function revealToken(application, token) {
+/** `onTopicSet` hears if the application is given a topic on the way. */
+export function revealToken(application, token, onTopicSet) {
+  const names = SENDERS.map(({ name }, index) => [index, name]);
+  const question = selectField("What will send?", "sender", names);
+  const [choice, recipe] = [question.querySelector("select"), h("div.form")];
+
+  function draw() {
+    const { snippets, needsTopic } = SENDERS[choice.value];
+    const given = { ...application, token };
+    if (application.topic || !needsTopic?.(given)) {
+      return fill(recipe, snippets(given).map(asSnippet));
+    }
+    const lead = h("p.lead", "It sends to a topic, and this application has none yet.");
+    fill(recipe, lead, firstTopicForm(application, showWithTopic));
+  }
+
+  function showWithTopic() {
+    draw();
+    choice.focus();
+    onTopicSet?.();
+  }
+
+  choice.addEventListener("change", draw);
+  draw();
   reveal(
     `Token for ${application.name}`,
     "Copy it now: it is not shown again. If it is lost, rotate it to get another.",
     snippet("Token", token),
-    snippet("Send with curl", curlCommand(application.name, token)),
-    snippet("Gotify URL for Apprise", appriseUrl(token)),
-    token.length === SHORT_TOKEN_LENGTH && snippet("Gotify URL for shoutrrr", shoutrrrUrl(token)),
+    question,
+    recipe,
   );
 }
 
-export function tokenSection(application) {
+const asSnippet = (parts) => snippet(...parts);
+
+export function tokenSection(application, onTopicSet) {
   const rotate = () =>
     confirmFirst({
       title: "Rotate the token?",
@@ -39,7 +63,7 @@ export function tokenSection(application) {
       submit: "Rotate token",
       onSubmit: ({ token_style }) =>
         api.post(`${pathOf(application)}/token`, token_style ? { token_style } : {}),
-      onDone: ({ token }) => revealToken(application, token),
+      onDone: ({ token }) => revealToken(application, token, onTopicSet),
     });
 
   return section({

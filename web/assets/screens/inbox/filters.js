@@ -1,4 +1,5 @@
 import { onUnread } from "../../live/unread.js";
+import { iconButton } from "../../ui/buttons.js";
 import { fill, h } from "../../ui/element.js";
 import { segmentedField, select } from "../../ui/fields.js";
 import { valuesOf } from "../../ui/form.js";
@@ -18,10 +19,11 @@ const PRIORITIES = [
 ];
 
 /** The filters in an address, which has the API's names for them. What is not valid is dropped. */
-export function filtersIn({ q = "", read, app_id, priority, min_priority }) {
+export function filtersIn({ q = "", tag = "", read, app_id, priority, min_priority }) {
   const valid = (value, pattern) => (pattern.test(value) ? value : "");
   return {
     q: q.slice(0, 1000),
+    tag: tag.trim().slice(0, 100),
     read: valid(read, /^(true|false)$/),
     app_id: valid(app_id, /^\d{1,15}$/),
     priority: valid(priority, /^(\d|10)$/),
@@ -40,6 +42,7 @@ export function filterBar(filters, signal, onChange) {
     placeholder: "Search",
     "aria-label": "Search notifications",
   });
+  const tagNotice = filters.tag && tagFilter(filters.tag, dropTag);
   const element = h(
     "form.filters",
     { role: "search", oninput, onsubmit: (event) => event.preventDefault() },
@@ -47,6 +50,7 @@ export function filterBar(filters, signal, onChange) {
     segmentedField("Show", "read", READ_STATES, { value: filters.read, hideLabel: true }),
     applicationChoice(filters.app_id, signal),
     priorityChoice(filters),
+    tagNotice,
   );
 
   function report() {
@@ -63,11 +67,26 @@ export function filterBar(filters, signal, onChange) {
   function clear() {
     for (const name of ["q", "app_id", "min_priority"]) element.elements[name].value = "";
     element.querySelector("[type=radio]").checked = true;
+    dropTag();
+  }
+
+  function dropTag() {
+    if (tagNotice) tagNotice.remove();
     search.focus();
     report();
   }
 
   return { element, clear };
+}
+
+function tagFilter(tag, onDrop) {
+  return h(
+    "p.notice.tag-filter",
+    { "data-tone": "accent" },
+    h("input", { type: "hidden", name: "tag", value: tag }),
+    h("span", "Tagged ", h("strong", h("bdi", tag))),
+    iconButton("close", "Show every tag", onDrop),
+  );
 }
 
 // An address can also ask for one exact priority, which then has a choice of its own.

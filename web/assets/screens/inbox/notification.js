@@ -4,13 +4,15 @@ import { knownApplications, markInboxStale } from "../../live/unread.js";
 import { readTerminal, withoutEscapes } from "../../text/terminal.js";
 import { button, iconButton } from "../../ui/buttons.js";
 import { fill, h } from "../../ui/element.js";
-import { icon } from "../../ui/icons.js";
 import { applicationMark, badge } from "../../ui/layout.js";
-import { outsideLink, plainText } from "../../ui/plain-text.js";
+import { plainText } from "../../ui/plain-text.js";
 import { prose } from "../../ui/prose.js";
 import { relativeTime } from "../../ui/time.js";
 import { toastFailure } from "../../ui/toast.js";
 import { duration } from "../../wording.js";
+import { attachmentsOf } from "./attachments.js";
+import { buttonsOf, destinationOf } from "./links.js";
+import { tagLinks } from "./tags.js";
 
 const LONG_MESSAGE = { characters: 700, lines: 10 };
 // A page of whole logs takes seconds to draw, so a folded message is drawn only this far.
@@ -32,20 +34,22 @@ export function notificationRow(first, opened, { isWhole } = {}) {
     h("p.notification-facts"),
   ];
   const [actions, repeating] = [h("div.row-actions"), h("div")];
+  const { emoji, labels } = tagLinks(first);
+  const extras = [destinationOf(first), attachmentsOf(first), buttonsOf(first)];
   const node = h(
     "li.notification",
     { onclick: open, onauxclick: open },
     mark,
     title,
     facts,
-    h("div.notification-body", message(first, isWhole), destination(first.url), repeating),
+    h("div.notification-body", message(first, isWhole), extras, repeating),
     actions,
   );
 
   function open(event) {
     const isSecondary = event.type === "auxclick" && event.button !== 1;
     const isOnButton = event.composedPath().some((each) => each === actions || each === repeating);
-    if (notification.read || isSecondary || isOnButton) return;
+    if (notification.read || isSecondary || isOnButton || event.target.closest(".tag")) return;
     opened?.add(notification);
     api.put(`${path}/read`).then(markInboxStale, toastFailure);
   }
@@ -62,13 +66,14 @@ export function notificationRow(first, opened, { isWhole } = {}) {
     node.toggleAttribute("data-unread", !read);
     fill(mark, applicationMark(app));
     // Gotify's senders may leave the title out.
-    title.textContent = withoutEscapes(latest.title) || app.name;
-    fill(facts, factsOf(latest));
+    const words = withoutEscapes(latest.title) || app.name;
+    fill(title, emoji, words);
+    fill(facts, factsOf(latest), labels);
     fill(repeating, latest.repeat && !read && repeatNotice(latest, toggleRead));
     fill(
       actions,
       iconButton(read ? "unread" : "check", read ? "Mark as unread" : "Mark as read", toggleRead),
-      iconButton("trash", "Delete", () => deleteWithUndo(notification, title.textContent)),
+      iconButton("trash", "Delete", () => deleteWithUndo(notification, words)),
     );
   }
 
@@ -115,11 +120,4 @@ function message({ message: written, message_html: html }, isNeverFolded) {
   }
   fold(true);
   return [body, toggle];
-}
-
-function destination(url) {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) return null;
-  const link = outsideLink(url, `Open ${new URL(url).host}`, icon("link"));
-  link.className = "text-button";
-  return link;
 }

@@ -1,0 +1,90 @@
+"""What the token screen shows for each sender is used as that sender would, under a sub-path."""
+
+import os
+import subprocess
+from urllib.parse import urlsplit
+
+import apprise
+import pytest
+import yaml
+from playwright.sync_api import expect
+
+from tests.browser.tabs import answer, field, press, problem, snippet, submit
+from tests.support.api import PASSWORD, basic_header, ok
+from tests.support.processes import require_program
+
+
+@pytest.fixture
+def owner(nested_stack):
+    name = f"owner-{os.urandom(4).hex()}"
+    admin = nested_stack.api.log_in("admin")
+    ok(admin.post("/api/v1/user", {"username": name, "password": PASSWORD}), 201)
+    return nested_stack.api.log_in(name)
+
+
+def run(command):
+    require_program("curl", "curl")
+    subprocess.run(["sh", "-c", f"{command} --fail --noproxy '*'"], check=True, timeout=30)
+
+
+def shown_for(tab, sender, label):
+    field(tab, "What will send?").select_option(sender)
+    return snippet(tab, label)
+
+
+def test_each_senders_snippet_works_and_a_topic_can_be_opened(new_profile, nested_stack, owner):
+    anyone, profile = nested_stack.api, new_profile(nested_stack.url)
+    profile.tolerate("status of 409")
+    owner.new_app(topic="night-shift")
+    app = owner.new_app("Night shift!")
+    tab = profile.open_as(owner, f"/applications/{app.id}")
+    press(tab, "Rotate token")
+    answer(tab, "Rotate token")
+    token = snippet(tab, "Token")
+
+    run(shown_for(tab, "curl or a script", "Send with curl"))
+    line = shown_for(tab, "cron, with a dead man's switch", "Line for the crontab")
+    run(line.removeprefix("0 3 * * * ").replace("your-job", "true"))
+    alarm = ok(anyone.get("/message/key/nightly", headers={"X-App-Token": token}))
+    assert alarm["state"] == "scheduled"
+    assert apprise.Apprise(shown_for(tab, "Apprise", "URL for Apprise")).notify("Apprise")
+    for sender in ("A Gotify sender", "Uptime Kuma"):
+        url = shown_for(tab, sender, "Server URL")
+        ok(anyone.post(f"{url}/message?token={token}", {"title": "Up", "message": sender}))
+    (rest,) = yaml.safe_load(shown_for(tab, "Home Assistant", "For configuration.yaml"))["notify"]
+    ok(anyone.post(rest["resource"], {"message": "Home", **rest["data"]}, headers=rest["headers"]))
+
+    field(tab, "What will send?").select_option("An ntfy sender or app")
+    answer(tab, "Set topic")
+    expect(problem(tab)).to_contain_text("Topic is already taken")
+    answer(tab, "Set topic", {"Topic": "stream"})  # At the root, this name is Hearye's own.
+    topic_url = f"{snippet(tab, 'Server URL')}/{snippet(tab, 'Topic name')}"
+    run(snippet(tab, "Send with curl"))
+    url = urlsplit(shown_for(tab, "shoutrrr or Watchtower", "URL for shoutrrr"))
+    assert (url.scheme, url.query) == ("ntfy", "scheme=http")
+    address, login = f"http://{url.hostname}:{url.port}{url.path}", basic_header("", url.password)
+    ok(anyone.post(address, content="shoutrrr", headers=login))
+    assert owner.messages()[::-1] == [
+        *("Sent by Night shift!", "Apprise", "A Gotify sender", "Uptime Kuma", "Home"),
+        *("It works", "shoutrrr"),
+    ]
+    answer(tab, "Done")
+
+    def save_and_try_as_anyone():
+        with tab.expect_response(f"**{app.path}"):
+            press(tab, "Save topic")
+        tried = anyone.post(topic_url, content="Hi"), anyone.get(f"{topic_url}/json", poll=1)
+        return [each.status_code for each in tried]
+
+    expect(field(tab, "Topic")).to_have_value("stream")
+    expect(tab.get_by_text("knows or guesses")).to_be_hidden()
+    tab.get_by_role("checkbox", name="Anyone may read").check()
+    expect(tab.get_by_text("guesses the topic can read all")).to_be_visible()
+    assert save_and_try_as_anyone() == [403, 200]
+    tab.reload()
+    expect(tab.get_by_text("guesses the topic can read all")).to_be_visible()
+    tab.get_by_role("checkbox", name="Anyone may read").uncheck()
+    tab.get_by_role("checkbox", name="Anyone may send").check()
+    assert save_and_try_as_anyone() == [200, 403]
+    submit(tab, "Save topic", {"Topic": ""})
+    expect(problem(tab)).to_have_text("Topic is needed to let anyone in.")
