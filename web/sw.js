@@ -17,7 +17,8 @@ function pushedIn({ data }) {
 }
 
 async function show(pushed) {
-  const { title, body, tag, image, navigate = "", data, actions = [], app_badge: unread } = pushed;
+  const { title, body, tag, image, navigate = "", data, app_badge: unread } = pushed;
+  const actions = pushed.actions ?? [];
   const [address, screen = "/"] = navigate.split("#");
   // BASE_URL may be another name for this server, where this browser is not signed in.
   const acknowledge = data?.acknowledge?.replace(address, () => scope);

@@ -10,6 +10,7 @@ import yaml
 from playwright.sync_api import expect
 
 from tests.browser.tabs import answer, field, press, problem, snippet, submit
+from tests.support import hook_payloads as payloads
 from tests.support.api import PASSWORD, basic_header, ok
 from tests.support.processes import require_program
 
@@ -30,6 +31,32 @@ def run(command):
 def shown_for(tab, sender, label):
     field(tab, "What will send?").select_option(sender)
     return snippet(tab, label)
+
+
+def test_each_webhook_url_takes_what_its_sender_posts(new_profile, nested_stack, owner):
+    anyone = nested_stack.api
+    tab = new_profile(nested_stack.url).open_as(owner, "/applications?new=1")
+    answer(tab, "Create application", {"Name": "Hooks"})
+
+    (receiver,) = yaml.safe_load(shown_for(tab, "Alertmanager", "For alertmanager.yml"))[
+        "receivers"
+    ]
+    ok(anyone.post(receiver["webhook_configs"][0]["url"], payloads.group(payloads.alert())))
+    assert "DiskFull" in owner.inbox()["notifications"][0]["title"]
+    forge, starred = "GitHub, Gitea or Forgejo", payloads.event(action="created")
+    for sender, body, headers, status, said in [
+        ("Grafana", payloads.GRAFANA, {}, 200, "97.5"),
+        ("A Slack-style webhook", {"text": "1 &lt; 2"}, {}, 200, "1 < 2"),
+        ("A Discord-style webhook", {"content": "Down"}, {}, 204, "Down"),
+        *(
+            (forge, starred, {f"X-{name}-Event": "star"}, 200, "octo starred it")
+            for name in ("GitHub", "Gitea", "Forgejo")
+        ),
+        ("Any other webhook", {"room": "attic"}, {}, 200, "room: attic"),
+    ]:
+        sent = anyone.post(shown_for(tab, sender, "Webhook URL"), body, headers=headers)
+        assert sent.status_code == status, sender
+        assert said in owner.messages()[0]
 
 
 def test_each_senders_snippet_works_and_a_topic_can_be_opened(new_profile, nested_stack, owner):
