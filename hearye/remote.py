@@ -1,25 +1,33 @@
 """A client of a running Hearye, for the terminal commands."""
 
 import json
+import shutil
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
-from urllib.parse import urlencode
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
+from urllib.parse import quote, urlencode
 
 import urllib3
 from websockets.exceptions import InvalidStatus, WebSocketException
 from websockets.sync.client import connect
 
-from shared.errors import HearyeError
+from shared.errors import HearyeError, TooLarge
 
 _PASSING_FAILURES = (429, 500, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 15
+_BODY_BYTES_IN_MEMORY = 1024 * 1024
 
 
 def socket_url(base_url: str, path: str) -> str:
     return f"ws{base_url.rstrip('/').removeprefix('http')}{path}"
+
+
+class NamedFile(NamedTuple):
+    name: str
+    content: IO[bytes]
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,9 @@ class Remote:
     url: str
     token: str
 
-    def send(self, message: dict[str, Any], retries: int) -> dict[str, Any]:
+    def send(
+        self, message: dict[str, Any], retries: int, files: Sequence[NamedFile] = ()
+    ) -> dict[str, Any]:
         """Every attempt carries one idempotency key, so a retry cannot make a second message."""
         headers = {"X-App-Token": self.token, "Idempotency-Key": str(uuid.uuid4())}
         again = urllib3.Retry(
@@ -38,6 +48,11 @@ class Remote:
             backoff_max=_LONGEST_PAUSE_SECONDS,
             raise_on_status=False,
         )
+        if files:
+            # Every attempt reads this copy, so a pipe or a growing log gives the same bytes.
+            with SpooledTemporaryFile(_BODY_BYTES_IN_MEMORY) as body:
+                headers |= _write_multipart(body, message, files)
+                return self._post("/message?dialect=hearye", body, headers, again)
         # A batch has one dialect, whichever shape the token has.
         answer = self._post("/message/batch", {"messages": [message]}, headers, again)
         return dict(answer["notifications"][0])
@@ -82,14 +97,18 @@ class Remote:
         return {"Authorization": f"Bearer {self.token}"}
 
     def _post(
-        self, path: str, body: dict[str, Any], headers: dict[str, str], again: urllib3.Retry
+        self,
+        path: str,
+        body: dict[str, Any] | IO[bytes],
+        headers: dict[str, str],
+        again: urllib3.Retry,
     ) -> dict[str, Any]:
         try:
             response = urllib3.request(
                 "POST",
                 self.url.rstrip("/") + path,
-                body=json.dumps(body),
-                headers={**headers, "Content-Type": "application/json"},
+                body=json.dumps(body) if isinstance(body, dict) else body,
+                headers={"Content-Type": "application/json", **headers},
                 retries=again,
                 redirect=False,
                 timeout=urllib3.Timeout(connect=5, read=30),
@@ -101,7 +120,33 @@ class Remote:
             raise HearyeError(f"cannot reach {self.url}: {reason.__cause__ or reason}") from None
         except ValueError:
             raise HearyeError(f"{self.url} did not answer as Hearye does") from None
-        raise HearyeError(_cause(response.status, response.data).removeprefix("messages[0]."))
+        failure = TooLarge if response.status == TooLarge.status else HearyeError
+        raise failure(_cause(response.status, response.data).removeprefix("messages[0]."))
+
+
+def _write_multipart(
+    body: IO[bytes], message: dict[str, Any], files: Sequence[NamedFile]
+) -> dict[str, str]:
+    """Returns the headers that describe it. urllib3's own encoder holds each file in memory."""
+    boundary = uuid.uuid4().hex
+    start = f"--{boundary}\r\nContent-Disposition: form-data; name="
+    try:
+        for name, value in message.items():
+            text = value if isinstance(value, str) else json.dumps(value)
+            body.write(f'{start}"{name}"\r\n\r\n{text}\r\n'.encode(errors="replace"))
+        for name, content in files:
+            body.write(f"{start}\"file\"; filename*=UTF-8''{quote(name)}\r\n\r\n".encode())
+            shutil.copyfileobj(content, body)
+            body.write(b"\r\n")
+        body.write(f"--{boundary}--\r\n".encode())
+        length = body.tell()
+        body.seek(0)
+    except OSError as error:
+        raise TooLarge(f"cannot copy the files to a temporary one: {error}") from None
+    return {
+        "Content-Type": f"multipart/form-data; boundary={boundary}",
+        "Content-Length": str(length),
+    }
 
 
 def _cause(status: int, body: bytes) -> str:

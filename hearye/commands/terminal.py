@@ -1,20 +1,25 @@
 import functools
+import io
 import json
 import os
 import re
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import click
 
-from hearye.remote import Remote
+from hearye.remote import NamedFile, Remote
 from shared import setting_types
-from shared.errors import InvalidInput
+from shared.errors import InvalidInput, TooLarge
 from shared.http.decoding import decode_text
+from shared.http.fields import is_web_address
 
 _LONGEST_MESSAGE = 65_535
+_MOST_ACTIONS = 3
 _LEVELS = ("info", "notice", "warning", "critical")
 _UNITS = {"w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
 
@@ -54,6 +59,17 @@ class _Duration(click.IntRange):
         return super().convert(seconds, param, ctx)
 
 
+class _Action(click.ParamType):
+    name = "label=url"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        text = _as_text(os.fsencode(value)).strip()
+        found = re.fullmatch(r"(.+?)\s*=\s*(https?://.{1,2040})", text)
+        if not found or not is_web_address(found[2]):
+            self.fail("must be a label and an http(s) URL, as in Logs=https://…", param, ctx)
+        return {"label": found[1], "url": found[2]}
+
+
 def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @click.option(
@@ -90,13 +106,34 @@ def _as_text(raw: bytes) -> str:
     return text.replace("\0", "\ufffd").rstrip("\r\n")
 
 
-def _as_message(raw: bytes) -> str:
-    text = _as_text(raw)
+def _as_message(text: str) -> str:
     if len(text) <= _LONGEST_MESSAGE:
         return text if text.strip() else "(empty)"
-    click.echo(f"The message has {len(text):,} characters; its middle is left out.", err=True)
     half = _LONGEST_MESSAGE // 2 - 1
     return f"{text[:half]}\n…\n{text[-half:]}"
+
+
+def _deliver(
+    remote: Remote, fields: dict[str, Any], text: str, paths: Sequence[Path], retries: int
+) -> dict[str, Any]:
+    def send_with(*more: NamedFile) -> dict[str, Any]:
+        with ExitStack() as opened:
+            files = [
+                NamedFile(_as_text(os.fsencode(path.name)), opened.enter_context(path.open("rb")))
+                for path in paths
+            ]
+            return remote.send(fields | {"message": _as_message(text)}, retries, [*files, *more])
+
+    if len(text) <= _LONGEST_MESSAGE:
+        return send_with()
+    notice = f"The message has {len(text):,} characters; its middle is left out"
+    try:
+        sent = send_with(NamedFile("message.txt", io.BytesIO(text.encode())))
+    except TooLarge:  # Nothing was stored, and the alert matters more than its whole text.
+        sent = send_with()
+    is_attached = any(each["name"] == "message.txt" for each in sent.get("attachments", ()))
+    click.echo(f"{notice}, and it is attached whole." if is_attached else f"{notice}.", err=True)
+    return sent
 
 
 @click.command()
@@ -111,9 +148,21 @@ def _as_message(raw: bytes) -> str:
 @click.option("--repeat-for", type=_Duration(10), help="How long it repeats.  [default: 3h]")
 @click.option("--url", help="Where a click on it leads.")
 @click.option("--markdown", is_flag=True)
+@click.option("--tag", "tags", multiple=True, help="A word, or an emoji's short code. Repeatable.")
+@click.option("--action", "actions", type=_Action(), multiple=True, help="A link button. Up to 3.")
+@click.option(
+    "-f",
+    "--file",
+    "files",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="A file to attach. Repeatable.",
+)
 @click.option("--retries", type=click.IntRange(0), default=8, show_default=True)
 @_remote("An application token.")
-def send(remote: Remote, retries: int, message: str = "-", **fields: Any) -> None:
+def send(
+    remote: Remote, retries: int, message: str = "-", files: Sequence[Path] = (), **fields: Any
+) -> None:
     """Send MESSAGE, or standard input, and print its id.
 
     A duration is seconds, or has the units s, m, h, d and w. A message that waits is replaced by
@@ -123,11 +172,13 @@ def send(remote: Remote, retries: int, message: str = "-", **fields: Any) -> Non
         raise click.UsageError("give --delay or --at, not both")
     if "repeat_for" in fields and "repeat" not in fields:
         raise click.UsageError("--repeat-for needs --repeat")
+    if len(fields.get("actions", ())) > _MOST_ACTIONS:
+        raise click.UsageError(f"give --action at most {_MOST_ACTIONS} times")
     if message == "-" and sys.stdin.isatty():
         raise click.UsageError("give a MESSAGE, or pipe one in")
     raw = sys.stdin.buffer.read() if message == "-" else os.fsencode(message)
-    fields |= {"title": _as_text(os.fsencode(fields["title"])), "message": _as_message(raw)}
-    click.echo(remote.send(fields, retries)["id"])
+    fields["title"] = _as_text(os.fsencode(fields["title"]))
+    click.echo(_deliver(remote, fields, _as_text(raw), files, retries)["id"])
 
 
 @click.command()

@@ -1,12 +1,13 @@
 """What few notifications have: tags, buttons and attachments."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import puremagic
-from marshmallow import Schema, fields, missing
+from marshmallow import Schema, ValidationError, fields
 
-from shared.http.fields import AlertText, Items, Part, WebAddress, mended
+from shared.http.fields import AlertText, Gleaned, WebAddress, mended
 from shared.http.schemas import Input
 from shared.runtime import settings
 
@@ -16,6 +17,8 @@ RASTER_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "im
 
 _MOST_TAGS = 50
 _TAG_LENGTH = 100
+_LABEL_LENGTH = 100
+_MOST_CONSIDERED = 100
 
 
 def sniff(start: bytes) -> str:
@@ -32,36 +35,42 @@ def tidy_tags(given: list[str]) -> list[str]:
     return list(dict.fromkeys(filter(None, tags)))[:_MOST_TAGS]
 
 
-class Tags(fields.List[str]):
-    """A sender may use this name for something else, which is no reason to lose its message."""
-
+class Tags(Gleaned):
     def __init__(self) -> None:
         about = "Emoji short codes, such as `warning`, are shown as emoji."
         super().__init__(fields.String(), allow_none=True, metadata={"description": about})
 
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
-        given = value.split(",") if isinstance(value, str) else value
-        if not isinstance(given, list):
-            return missing
-        return tidy_tags([tag for tag in given if isinstance(tag, str)])
+    def glean(self, items: list[Any]) -> list[str]:
+        texts = (each for each in items if isinstance(each, str) and not each.startswith("{"))
+        return tidy_tags([tag for text in texts for tag in text.split(",")])
 
 
 class ActionSchema(Input):
-    label = AlertText(100, required=True, trim=True)
+    label = AlertText(_LABEL_LENGTH, required=True)
     url = WebAddress(required=True, allow_none=False)
 
 
-class Actions(Items):
-    """Judged only if it looks like buttons, for the same reason."""
-
+class Actions(Gleaned):
     def __init__(self) -> None:
-        about = {"description": "Link buttons."}
-        super().__init__(Part(ActionSchema), MOST_ACTIONS, allow_none=True, metadata=about)
+        about = {"description": f"Link buttons. The first {MOST_ACTIONS} usable ones are taken."}
+        super().__init__(fields.Nested(ActionSchema), allow_none=True, metadata=about)
 
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
-        items = value if isinstance(value, list) else [value]
-        names = {name.lower() for each in items if isinstance(each, dict) for name in each}
-        return super()._deserialize(items, *args, **kwargs) if names & {"label", "url"} else missing
+    def glean(self, items: list[Any]) -> list[dict[str, str]]:
+        buttons = (_button(each) for each in items[:_MOST_CONSIDERED] if isinstance(each, dict))
+        return list(filter(None, buttons))[:MOST_ACTIONS]
+
+
+_ACTION = ActionSchema()
+
+
+def _button(item: dict[str, Any]) -> dict[str, str] | None:
+    given = {name.lower(): value for name, value in item.items()}
+    # ntfy's `http` buttons have a label and a URL too, but theirs is not one to open.
+    if given.get("action", "view") == "view" and isinstance(label := given.get("label"), str):
+        with suppress(ValidationError):
+            label = " ".join(label.split())[:_LABEL_LENGTH]
+            return dict(_ACTION.load({"label": label, "url": given.get("url")}))
+    return None
 
 
 class AttachmentSchema(Schema):
@@ -91,9 +100,9 @@ def has_tag(details: dict[str, Any] | None, tag: str) -> bool:
     return tag.casefold() in map(str.casefold, (details or {}).get("tags", ()))
 
 
-def picture_of(details: dict[str, Any] | None) -> str | None:
-    pictures = (each["url"] for each in attachments_of(details) if each.get("type") in RASTER_TYPES)
-    return next(pictures, None)
+def picture_of(details: dict[str, Any] | None, base_url: str = "") -> str | None:
+    attachments = attachments_of(details, base_url)
+    return next((each["url"] for each in attachments if each.get("type") in RASTER_TYPES), None)
 
 
 def emoji_of(details: dict[str, Any] | None) -> dict[str, str]:

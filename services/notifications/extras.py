@@ -48,7 +48,7 @@ def implied_fields(extras: dict[str, Any] | None) -> dict[str, Any]:
 def with_fields(
     extras: dict[str, Any] | None, markdown: bool, url: str | None, picture: str | None = None
 ) -> dict[str, Any]:
-    """The extras, saying also what `markdown` and `url` say."""
+    """The extras, saying also what `markdown`, `url` and an attached picture say."""
     whole = dict(extras or {})
     if markdown:
         _supply(whole, _DISPLAY, "contentType", "text/markdown")

@@ -10,6 +10,7 @@ import idna
 from marshmallow import ValidationError, fields, missing, validate
 
 from shared.clock import format_time
+from shared.errors import InvalidInput
 from shared.http.decoding import decode_json
 from shared.http.field_names import as_spelled_in
 from shared.models import MAX_ID
@@ -260,6 +261,25 @@ class Items(Worded, fields.List[Any]):
         if isinstance(value, list) and len(value) > self._limit:
             raise ValidationError(f"must have at most {self._limit:,} items")
         return super()._deserialize(value, *args, **kwargs)
+
+
+class Gleaned(fields.List[Any]):
+    """A list under a name that a sender may use for something else, which must not cost it an alert.
+
+    The usable items are taken, and the rest is passed over. A form gives it each value as written.
+    """
+
+    def glean(self, items: list[Any]) -> list[Any]:
+        raise NotImplementedError
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        items = []
+        for given in value if isinstance(value, list) else [value]:
+            if isinstance(given, str) and given.lstrip().startswith(("[", "{")):
+                with suppress(InvalidInput):
+                    given = decode_json(given)
+            items += given if isinstance(given, list) else [given]
+        return self.glean(items) or missing
 
 
 class Part(Worded, fields.Nested):

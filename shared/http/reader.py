@@ -18,6 +18,7 @@ from shared.errors import InvalidInput, TooLarge
 from shared.http.charsets import BYTE_ORDER_MARKS
 from shared.http.decoding import decode_form, decode_json, decode_text
 from shared.http.field_names import as_spelled_in, field_named, form_fields
+from shared.http.fields import Gleaned
 from shared.released import moved_from
 from shared.runtime import current_request
 
@@ -49,12 +50,20 @@ def has_body() -> bool:
     return bool(request.content_length or header("Transfer-Encoding"))
 
 
+def read_form(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:
+    """`form_fields`, except that a gleaned list is never a reason to refuse the form."""
+    gleaned: dict[str, list[str]] = {}
+    for name in [name for name in form if isinstance(field_named(schema, name), Gleaned)]:
+        gleaned.setdefault(name.removesuffix("[]").lower(), []).extend(form.poplist(name))
+    return form_fields(form, schema) | gleaned
+
+
 def read_query(schema: Schema, mend: bool = False) -> dict[str, Any]:
     """An empty value is an unset one."""
     if not request.query_string:
         return {}
     given = decode_form(request.query_string, mends=_mender(schema, mend)).items(multi=True)
-    return form_fields(MultiDict([pair for pair in given if pair[1]]), schema)
+    return read_form(MultiDict([pair for pair in given if pair[1]]), schema)
 
 
 def read_body(schema: Schema) -> dict[str, Any]:
@@ -150,7 +159,7 @@ def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
     # Reading `message=R&D is done` as a form would quietly keep only the R.
     if any(not equals or " " in name for name, equals, _ in pairs):
         raise InvalidInput("the form has an & that starts no field; write it as %26")
-    return form_fields(
+    return read_form(
         decode_form(raw, request.mimetype_params.get("charset"), _mender(schema, mend)), schema
     )
 
@@ -196,7 +205,7 @@ def multipart_fields(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any]:
         if (isinstance(part, multipart.Field) and not mend) or field_named(schema, name):
             charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
             form.add(name, decode_text(data, charset, mend))
-    return form_fields(form, schema)
+    return read_form(form, schema)
 
 
 __getattr__ = moved_from(__name__)

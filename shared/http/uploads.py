@@ -14,7 +14,7 @@ from werkzeug.sansio import multipart
 from shared.errors import InvalidInput, TooLarge, Unavailable
 from shared.http import reader
 from shared.http.charsets import decode_text
-from shared.http.field_names import field_named, form_fields
+from shared.http.field_names import field_named
 from shared.runtime import settings
 
 MOST_FILES = 10
@@ -26,6 +26,8 @@ class Upload:
     def __init__(self, name: str, content_type: str = "", is_optional: bool = False) -> None:
         """An optional one is something that the server adds, and leaves out if it has no room."""
         self.name, self.content_type, self.is_optional = name, content_type, is_optional
+        # Set on one past `MOST_FILES`, of which only the name and size are taken.
+        self.is_surplus = False
         self.size = 0
         self.digest = hashlib.sha256()
         self._file = SpooledTemporaryFile(_PIECE_BYTES)  # noqa: SIM115
@@ -38,6 +40,8 @@ class Upload:
 
     def write(self, data: bytes) -> None:
         self.size += len(data)
+        if self.is_surplus:
+            return
         if self.size > settings().max_file_size and not self.is_optional:
             raise TooLarge(f"a file may have {settings().max_file_size:,} bytes; see MAX_FILE_SIZE")
         self.digest.update(data)
@@ -96,13 +100,14 @@ def read_multipart(schema: Schema) -> dict[str, Any]:
         elif field_named(schema, event.name or ""):
             texts.append((event, target := bytearray()))
         elif isinstance(event, multipart.File):
-            uploads.append(target := Upload(event.filename, event.headers.get("Content-Type", "")))
-            if len(uploads) > MOST_FILES:
-                raise TooLarge(f"a message may have {MOST_FILES} files")
+            target = Upload(event.filename, event.headers.get("Content-Type", ""))
+            uploads = [each for each in uploads if each.size]
+            target.is_surplus = len(uploads) >= MOST_FILES
+            uploads.append(target)
         else:
             target = None
     g.uploads = [each for each in uploads if each.size]
-    return form_fields(MultiDict(_decoded(texts)), schema)
+    return reader.read_form(MultiDict(_decoded(texts)), schema)
 
 
 def _decoded(

@@ -8,6 +8,8 @@ from shared.models import Base
 from tests.support.api import App, error, ok
 from tests.support.suite import Suite
 
+FILE = bytes(range(256)) * 1100
+
 
 @pytest.fixture
 def filled(api, user):
@@ -16,7 +18,9 @@ def filled(api, user):
     user.post(f"{app.path}/member", {"username": api.admin().username})
     device = user.new_device()
     device.post("/application/1/image", files={"file": api.get("/image/default.png").content})
-    app.send_batch(range(1000))
+    app.send_batch(range(999))
+    fields = {"title": "t", "message": "m", "tags": "a"}
+    app.file_url = ok(app.post("/message", data=fields, files={"f": FILE}))["attachments"][0]["url"]
     body = {"message": "é😀", "extras": {"a": [1.5, None]}}
     api.bearer(app.token).post("/message", body, headers={"Idempotency-Key": "k"})
     api.publisher.post(
@@ -37,6 +41,7 @@ def contents(suite):
 def assert_is_a_working_copy(url, api, app):
     with closing(Suite(url)) as copy:
         assert contents(copy) == contents(api)
+        assert copy.get(app.file_url).content == FILE
         assert App(copy.client, app.id, app.token).send()["id"] == "1002"
         assert copy.new_user().id == "4"
 

@@ -1,21 +1,21 @@
-import hmac
 import mimetypes
 import re
 import secrets
 import time
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import delete, insert, select, tuple_, update
 from sqlalchemy.orm import Session
 
-from services.notifications.attachments.queries import bytes_used, is_wanted
+from services.notifications.attachments.queries import has_room, is_wanted
 from services.notifications.details import RASTER_TYPES, sniff
 from services.notifications.records import Record
 from shared import pruning
 from shared.clock import now
-from shared.database import query, transaction
+from shared.database import database, transaction
 from shared.errors import Unauthenticated
 from shared.http.address import public_url
 from shared.http.uploads import Upload
@@ -25,44 +25,35 @@ from shared.runtime import settings
 _CHUNKS_AT_ONCE = 4
 # Lets the writers that queued up behind one transaction go before the next.
 _PAUSE_SECONDS = 0.002
+_FILES_PRUNED_AT_ONCE = 500
+_CHUNKS_PRUNED_AT_ONCE = 16
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 _NAME_LENGTH = 200
-_UNSHOWABLE = re.compile("[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSHOWABLE = re.compile("[\0-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _UNKNOWN_TYPE = "application/octet-stream"
 
 
-def keep(
-    upload: Upload, token_hash: str, seed: str | None, is_retry: bool
-) -> dict[str, Any] | None:
-    """Store a file for the application with this token, and describe it. None if there is no room.
-
-    With a `seed`, a retry of the same file gets the same URL.
-    """
-    token = secrets.token_hex(20)
-    if seed:
-        subject = f"file {seed} {upload.digest.hexdigest()}".encode()
-        token = hmac.new(settings().jwt_secret.encode(), subject, "sha256").hexdigest()[:40]
-    name, content_type = name_of(upload), _type_of(upload)
-    if is_retry:
-        if not _was_stored(token):
-            return None
-    elif upload.size > settings().max_file_size:
+def keep(upload: Upload, token_hash: str) -> dict[str, Any] | None:
+    """Store a file for the application with this token, and describe it. None if it has no room."""
+    token, name, content_type = secrets.token_hex(20), name_of(upload), _type_of(upload)
+    if upload.is_surplus or upload.size > settings().max_file_size:
         return None
-    elif file_id := _begin(token_hash, token, name, content_type, upload.size):
-        chunks = enumerate(upload.pieces(FileChunk.BYTES))
-        while some := list(islice(chunks, _CHUNKS_AT_ONCE)):
-            _add_chunks(file_id, some)
-            time.sleep(_PAUSE_SECONDS)
-    else:
+    if not (file_id := _begin(token_hash, token, name, content_type, upload.size)):
         return None
-    ending = RASTER_TYPES.get(content_type) or name.rpartition(".")[2].lower()
-    suffix = f".{ending}" if re.fullmatch("[a-z0-9]{1,8}", ending) and ending != name else ""
-    url = f"{public_url()}/file/{token}{suffix}"
+    chunks = enumerate(upload.pieces(FileChunk.BYTES))
+    while some := list(islice(chunks, _CHUNKS_AT_ONCE)):
+        _add_chunks(file_id, some)
+        time.sleep(_PAUSE_SECONDS)
+    url = f"{public_url()}/file/{token}{_suffix(name, content_type)}"
     return {"name": name, "type": content_type, "size": upload.size, "url": url, "token": token}
 
 
-@query
-def _was_stored(session: Session, token: str) -> bool:
-    return session.scalar(select(File.id).filter_by(token=token)) is not None
+def _suffix(name: str, content_type: str) -> str:
+    """Some apps and chat services go by the end of a URL."""
+    if content_type in RASTER_TYPES:
+        return f".{RASTER_TYPES[content_type]}"
+    found = re.search(r"\.[a-z0-9]{1,8}$", name.lower())
+    return found[0] if found else ""
 
 
 def name_of(upload: Upload) -> str:
@@ -93,10 +84,7 @@ def _begin(
         owner_id := session.scalar(select(Application.owner_id).filter_by(token_hash=token_hash))
     ):
         raise Unauthenticated("the token was revoked")
-    if earlier := session.scalar(select(File).filter_by(token=token)):
-        earlier.created_at = now()  # An attempt that failed, or is still under way: help it finish.
-        return earlier.id
-    if bytes_used(session, owner_id) + size > settings().file_quota:
+    if not has_room(session, owner_id, size):
         return None
     file = File(token=token, owner_id=owner_id, name=name, content_type=content_type, size=size)
     session.add(file)
@@ -106,12 +94,16 @@ def _begin(
 
 @transaction
 def _add_chunks(session: Session, file_id: int, chunks: Sequence[tuple[int, bytes]]) -> None:
-    stored = set(session.scalars(select(FileChunk.number).filter_by(file_id=file_id)))
-    rows = [
-        {"file_id": file_id, "number": n, "data": data} for n, data in chunks if n not in stored
-    ]
-    if rows:
-        session.connection().execute(insert(FileChunk), rows)
+    rows = [{"file_id": file_id, "number": number, "data": data} for number, data in chunks]
+    session.connection().execute(insert(FileChunk), rows)
+
+
+@transaction
+def abandon(session: Session, tokens: Sequence[str]) -> None:
+    """These files' message was not stored, so they stop waiting for it and free their quota."""
+    session.connection().execute(
+        update(File).where(File.token.in_(tokens)).values(created_at=_LONG_AGO)
+    )
 
 
 def attach(
@@ -130,9 +122,17 @@ def attach(
 
 
 def prune_files() -> int:
-    """One file to a transaction, since each may be large."""
+    """The chunks go first, a few to a transaction, since a file may be large."""
+    unwanted, total = select(File.id).where(~is_wanted(now())).limit(_FILES_PRUNED_AT_ONCE), 0
+    while ids := database().scan(lambda session: session.scalars(unwanted).all()):
+        chunks = select(FileChunk.file_id, FileChunk.number).where(FileChunk.file_id.in_(ids))
+        pruning.in_batches(chunks, _remove_chunks, size=_CHUNKS_PRUNED_AT_ONCE)
+        total += pruning.delete_where(File, File.id.in_(ids))
+    return total
 
-    def remove(session: Session, rows: Sequence[Any]) -> None:
-        session.connection().execute(delete(File).where(File.id == rows[0][0], ~is_wanted(now())))
 
-    return pruning.in_batches(select(File.id).where(~is_wanted(now())), remove, size=1)
+def _remove_chunks(session: Session, keys: Sequence[Any]) -> None:
+    # SQLite uses the index only for the first of these conditions.
+    found = FileChunk.file_id.in_({file_id for file_id, _ in keys})
+    found &= tuple_(FileChunk.file_id, FileChunk.number).in_(keys)
+    session.connection().execute(delete(FileChunk).where(found))

@@ -10,6 +10,7 @@ from shared.database import database, query
 from shared.database.prepared import Prepared
 from shared.errors import NotFound
 from shared.models import File, FileChunk, InboxEntry, WaitingMessage
+from shared.runtime import settings
 
 # How long a file may wait for its message to be stored.
 _UPLOAD_TIME = timedelta(minutes=15)
@@ -33,6 +34,13 @@ def is_wanted(moment: datetime) -> ColumnElement[bool]:
 def bytes_used(session: Session, owner_id: int) -> int:
     used = select(func.sum(File.size)).where(File.owner_id == owner_id, is_wanted(now()))
     return int(session.scalar(used) or 0)
+
+
+def has_room(session: Session, owner_id: int, size: int) -> bool:
+    """It runs under the write lock, so only a quota that seems full asks which files are wanted."""
+    room = settings().file_quota - size
+    stored = session.scalar(select(func.sum(File.size)).filter_by(owner_id=owner_id)) or 0
+    return stored <= room or bytes_used(session, owner_id) <= room
 
 
 @query

@@ -1,6 +1,6 @@
 from urllib.parse import quote
 
-from flask import Response, request, stream_with_context
+from flask import Response, jsonify, request, stream_with_context
 
 from services.notifications.attachments import queries
 from services.notifications.details import RASTER_TYPES
@@ -15,7 +15,9 @@ blueprint = Blueprint("Files", __name__)
 def download(name: str) -> Response:
     """Get an attachment. Its address is its secret, since phones fetch it with no credential."""
     file = queries.get_file(name.partition(".")[0])
-    part = request.range and request.range.range_for_length(file.size)
+    if (asked := request.range) and all(first >= file.size for first, _ in asked.ranges):
+        return _past_the_end(file)
+    part = asked and asked.range_for_length(file.size)
     start, stop = part or (0, file.size)
     response = Response(
         stream_with_context(queries.read_bytes(file, start, stop)), headers=_headers(file)
@@ -24,6 +26,13 @@ def download(name: str) -> Response:
     if part:
         response.status_code = 206
         response.headers["Content-Range"] = f"bytes {start}-{stop - 1}/{file.size}"
+    return response
+
+
+def _past_the_end(file: File) -> Response:
+    response = jsonify(error=f"Range starts past the end of the file's {file.size:,} bytes")
+    response.status_code = 416
+    response.headers["Content-Range"] = f"bytes */{file.size}"
     return response
 
 
@@ -40,4 +49,5 @@ def _headers(file: File) -> dict[str, str]:
         "Content-Security-Policy": "default-src 'none'; sandbox",
         "Cache-Control": "private, max-age=86400",
         "Accept-Ranges": "bytes",
+        "ETag": f'"{file.id}"',  # A browser resumes a download only if it has one.
     }

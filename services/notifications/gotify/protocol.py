@@ -16,7 +16,7 @@ from shared.gotify import TOKEN_HEADER, Gotify
 from shared.http.blueprint import load, load_body
 from shared.http.fields import Whole
 from shared.http.message_reader import read_message
-from shared.http.reader import header
+from shared.http.reader import header, query_value
 from shared.runtime import current_request
 
 
@@ -84,7 +84,7 @@ class _GotifyDialect(Gotify, Dialect):
 
 _WHEN = (
     f"A token in `{TOKEN_HEADER}` or `Authorization`, or one that is not 64 hex characters, "
-    "selects Gotify's body, answer and errors."
+    "selects Gotify's body, answer and errors, unless the query has `dialect=hearye`."
 )
 
 
@@ -95,6 +95,8 @@ def _as_draft(body: dict[str, Any]) -> Draft:
 
 
 def _sends_as_gotify() -> bool:
+    if query_value("dialect") == "hearye":
+        return False
     if not (token := senders.accepted_token()):
         if header("X-App-Token") or not (offered := senders.sending_tokens()):
             return False

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, update
 from sqlalchemy.orm import Session
 
-from services.notifications.attachments import actions as attachments
 from services.notifications.records import Record
-from services.notifications.sending import waiting
+from services.notifications.sending import enclosures, waiting
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.group_commit import GroupCommit
 from services.notifications.sending.idempotency import FirstUse, find_first_use, remember
@@ -20,8 +19,7 @@ from shared.credentials.callers import is_current
 from shared.credentials.tokens import hash_token, new_hex_token
 from shared.database.base import BUSY
 from shared.database.prepared import Prepared
-from shared.errors import Unauthenticated, Unavailable
-from shared.http.fields import MAX_TEXT, shortened
+from shared.errors import Forbidden, Unauthenticated, Unavailable
 from shared.models import Application
 from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
@@ -46,6 +44,9 @@ class _Send(NamedTuple):
     sender: Sender
     drafts: Sequence[Draft]
     key: str | None
+    # The drafts as they came, and what became of their uploads. A retry is answered from these.
+    asked: Sequence[Draft]
+    receipts: enclosures.Receipts
 
 
 # A retry comes back as the first use of its key.
@@ -56,35 +57,25 @@ def send(sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None) -
     """Store all of the drafts or none, and return once they are on disk."""
     if any(draft.repeat and not draft.key for draft in drafts):
         drafts = _with_keys(drafts, idempotency_key)
-    if any(draft.uploads for draft in drafts):
-        return _send_with_files(sender, drafts, idempotency_key)
     # Looked up before the limit is applied: a retry is not a new message.
     outcome: Outcome | None = find_first_use(sender, idempotency_key)
     if not outcome:
         Allowance(settings().message_rate_limit, "messages", str(sender.id)).spend(len(drafts))
-        outcome = _group_commit().submit(_Send(sender, drafts, idempotency_key), len(drafts))
+        outcome = _submit(sender, drafts, idempotency_key)
     return outcome.answer(sender, drafts) if isinstance(outcome, FirstUse) else outcome
 
 
-def _send_with_files(
-    sender: Sender, drafts: Sequence[Draft], idempotency_key: str | None
-) -> list[Record]:
-    """The files are stored first, in short transactions. If the send fails, they are pruned."""
-    is_retry = find_first_use(sender, idempotency_key) is not None
-    if not is_retry:
-        Allowance(settings().message_rate_limit, "messages", str(sender.id)).require(len(drafts))
-    attached: list[Draft] = []
-    for draft in drafts:
-        kept, message = list(draft.attachments or ()), draft.message
-        for place, upload in enumerate(draft.uploads or ()):
-            seed = idempotency_key and f"{sender.id} {idempotency_key} {len(attached)} {place}"
-            if attachment := attachments.keep(upload, sender.token_hash, seed, is_retry):
-                kept.append(attachment)
-            elif not upload.is_optional:
-                note = f"[{attachments.name_of(upload)} was not kept: the quota for files is full]"
-                message = shortened(f"{message}\n\n{note}", MAX_TEXT)
-        attached.append(draft._replace(message=message, attachments=kept or None, uploads=None))
-    return send(sender, attached, idempotency_key)
+def _submit(sender: Sender, drafts: Sequence[Draft], key: str | None) -> Outcome:
+    receipts = enclosures.store_uploads(sender, drafts)
+    ready = _Send(sender, enclosures.enclosed(drafts, receipts), key, drafts, receipts)
+    try:
+        outcome = _group_commit().submit(ready, len(drafts))
+    except Forbidden:
+        enclosures.abandon_uploads(receipts)
+        raise
+    if isinstance(outcome, FirstUse):  # Another attempt with this key got there first.
+        enclosures.abandon_uploads(receipts)
+    return outcome
 
 
 def _with_keys(drafts: Sequence[Draft], idempotency_key: str | None) -> list[Draft]:
@@ -120,11 +111,11 @@ def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Excepti
         for draft, new in unsaved
     )
     outcomes: list[Outcome | Exception] = []
-    for place, (sender, drafts, key) in enumerate(sends):
+    for place, (sender, drafts, key, asked, receipts) in enumerate(sends):
         if place in fresh:
             outcomes.append(own := list(islice(stored, len(drafts))))
             if key:
-                remember(session, key, drafts, own)
+                remember(session, key, asked, own, receipts)
         elif place in refusals:
             outcomes.append(refusals[place])
         elif sender in current and (first := find_first_use(sender, key, session)):
@@ -150,7 +141,7 @@ def _refuse_past_the_cap(
     """Takes out of `fresh` the sends that would leave too many messages waiting."""
     refusals: dict[int, Exception] = {}
     ahead: Counter[int] = Counter()
-    for place, (sender, drafts, _) in list(fresh.items()):
+    for place, (sender, drafts, *_) in list(fresh.items()):
         if later := sum(1 for draft in drafts if draft.due_at(moment)):
             if refusal := waiting.refusal(session, sender.id, drafts, moment, ahead[sender.id]):
                 refusals[place] = refusal
@@ -182,7 +173,7 @@ def _first_attempts(
     """By place in the group: the sends that repeat no stored key, and no key earlier in it."""
     fresh, keys = {}, set()
     for place, each in enumerate(sends):
-        sender, _, key = each
+        sender, key = each.sender, each.key
         is_retry = key and ((sender.id, key) in keys or find_first_use(sender, key, session))
         if sender in valid and not is_retry:
             fresh[place] = each

@@ -11,9 +11,11 @@ from sqlalchemy.orm import Session
 
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft, Sender
+from services.notifications.sending.enclosures import Receipts, enclosed
 from shared.database import database
 from shared.database.prepared import Prepared, prepared_insert
 from shared.errors import Conflict
+from shared.http.uploads import Upload
 from shared.models import IdempotencyKey
 
 _FIRST_FIELDS = 8
@@ -26,13 +28,16 @@ _INSERT = prepared_insert(IdempotencyKey)
 
 
 class FirstUse(NamedTuple):
+    # The hash of what was asked. If that had files, a space and their receipts follow.
     fingerprint: str
     notification_ids: list[int]
     created_at: datetime
 
     def answer(self, sender: Sender, drafts: Sequence[Draft]) -> list[Record]:
-        if self.fingerprint != _fingerprint(drafts):
+        asked, _, receipts = self.fingerprint.partition(" ")
+        if asked != _fingerprint(drafts):
             raise Conflict("this Idempotency-Key was already used with another body")
+        drafts = enclosed(drafts, json.loads(receipts or "[]"))
         pairs = zip(drafts, self.notification_ids, strict=True)
         return [draft.as_record(sender, id, self.created_at) for draft, id in pairs]
 
@@ -48,13 +53,17 @@ def find_first_use(
 
 
 def remember(
-    session: Session, key: str, drafts: Sequence[Draft], records: Sequence[Record]
+    session: Session,
+    key: str,
+    drafts: Sequence[Draft],
+    records: Sequence[Record],
+    receipts: Receipts = (),
 ) -> None:
     _INSERT.run(
         session,
         application_id=records[0].application_id,
         key=key,
-        fingerprint=_fingerprint(drafts),
+        fingerprint=_fingerprint(drafts) + (f" {json.dumps(receipts)}" if receipts else ""),
         notification_ids=[record.id for record in records],
         created_at=records[0].created_at,
     )
@@ -63,4 +72,8 @@ def remember(
 def _fingerprint(drafts: Sequence[Draft]) -> str:
     # A draft that uses none of the later fields keeps the fingerprint that was stored without them.
     known = [each if any(each[_FIRST_FIELDS:]) else each[:_FIRST_FIELDS] for each in drafts]
-    return hashlib.sha256(json.dumps(known, sort_keys=True, default=str).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(known, sort_keys=True, default=_text).encode()).hexdigest()
+
+
+def _text(value: object) -> str:
+    return f"{value.name} {value.digest.hexdigest()}" if isinstance(value, Upload) else str(value)
