@@ -264,7 +264,7 @@ class Items(Worded, fields.List[Any]):
 
 
 class Gleaned(fields.List[Any]):
-    """A list under a name that a sender may use for something else, which must not cost it an alert.
+    """A list under a name that a sender may use for something else, without losing its alert.
 
     The usable items are taken, and the rest is passed over. A form gives it each value as written.
     """

@@ -16,15 +16,10 @@ from http.client import responses
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from sqlalchemy import bindparam, select
-from sqlalchemy.orm import Session
-
-from shared.database import database
-from shared.database.prepared import Prepared
-from shared.models import ServerKey
 from shared.outbox import guarded_http
 from shared.outbox.attempts import Answer
 from shared.runtime import settings
+from shared.server_keys import server_key
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.ec import EllipticCurvePrivateKey
@@ -36,13 +31,11 @@ LONGEST_TTL_SECONDS = 28 * 86400
 _PAYLOAD_BYTES = 2700
 _SHORT_PAYLOAD_BYTES = 1200
 _TITLE_LENGTH = 120
+_TEXT_BEFORE_ACTIONS = 300
 _TOO_LARGE = 413
 # Apple wants a signature to be reused for an hour, and to last less than a day.
 _SIGNATURE_SECONDS = 6 * 3600
 _NOT_REAL = ("localhost", "local", "invalid", "test", "lan", "home", "internal", "arpa")
-
-_KEY_NAME = "vapid"
-_KEY = Prepared(select(ServerKey.value).where(ServerKey.name == bindparam("name")))
 
 
 def encode(raw: bytes) -> str:
@@ -59,16 +52,9 @@ def public_key() -> str:
 
 def _stored_key() -> str:
     """Read each time, so that a restored backup's key is used at once. Made on first use."""
-    if found := database().fetch(_KEY, name=_KEY_NAME):
-        return str(found[0][0])
-    number = _new_key().private_numbers().private_value
-
-    def keep(session: Session) -> str:
-        if not (kept := session.get(ServerKey, _KEY_NAME)):
-            session.add(kept := ServerKey(name=_KEY_NAME, value=encode(number.to_bytes(32))))
-        return kept.value
-
-    return database().write(keep)
+    return server_key(
+        "vapid", lambda: encode(_new_key().private_numbers().private_value.to_bytes(32))
+    )
 
 
 def _new_key() -> "EllipticCurvePrivateKey":
@@ -165,7 +151,7 @@ def _contact(page: str) -> str:
 
 
 def _payload(notification: Mapping[str, Any], room: int) -> bytes:
-    """Cut to fit: first the text, then whatever else a browser can do without."""
+    """Cut to fit: first a long text, then the later actions, then whatever else is optional."""
     # Safari drops a notification that has a null in it.
     shown = {name: value for name, value in notification.items() if value is not None}
     shown["title"] = _cut(" ".join(shown["title"].split()), _TITLE_LENGTH) or "Notification"
@@ -177,6 +163,9 @@ def _payload(notification: Mapping[str, Any], room: int) -> bytes:
             whole["app_badge"] = shown["app_badge"]
         return json.dumps(whole, ensure_ascii=False, separators=(",", ":")).encode()
 
+    # The first action stays, since it may be the one that stops an alarm.
+    while len(shown.get("actions", ())) > 1 and len(written(_TEXT_BEFORE_ACTIONS)) > room:
+        shown["actions"] = shown["actions"][:-1]
     for optional in ("image", "icon", "actions"):
         if len(written(40)) > room:
             shown.pop(optional, None)

@@ -28,7 +28,9 @@ def send(stack, tmp_path):
 
 
 def post(app, content):
-    return app.post("/message", data={"title": "t", "message": "m"}, files={"f": ("a.bin", content)})
+    return app.post(
+        "/message", data={"title": "t", "message": "m"}, files={"f": ("a.bin", content)}
+    )
 
 
 def peak_memory(process):
@@ -40,7 +42,7 @@ def test_the_largest_file_passes_through_a_worker_without_filling_its_memory(sta
     content = random.Random(1).randbytes(15 * MB)
     (service,) = stack.services["notifications"]
     workers = service.children()
-    # One connection to the service stays with one worker, which first loads what files need.
+    # Past nginx, so that one connection can first make its worker load what files need.
     with http_api(service.url).client as client:
         direct = App(client, app.id, app.token)
         direct.get(ok(post(direct, content[: 2 * MB]))["attachments"][0]["url"])
@@ -50,7 +52,6 @@ def test_the_largest_file_passes_through_a_worker_without_filling_its_memory(sta
         (attachment,) = ok(post(direct, content))["attachments"]
         assert direct.get(attachment["url"]).content == content
     growth = [peak_memory(worker) - was for worker, was in zip(workers, before, strict=True)]
-    print("GROWTH", [round(g / MB, 1) for g in growth])
     assert max(growth) < 7 * MB
 
 
@@ -78,13 +79,13 @@ def test_a_file_passes_nginx_up_to_its_limit_and_its_url_is_in_no_log(stack, api
 def test_a_socket_is_filtered_by_tag_and_gets_attachments(user, app):
     for tags in ["other"], ["DB"]:
         app.send(f"stored {tags[0]}", tags=tags)
-    with user.socket(tag="db", since=0, render="html") as socket:
+    with user.socket(tag="db", since=0) as socket:
         assert socket.messages(1) == ["stored DB"]
         app.send("untagged")
         fields = {"title": "t", "message": "live", "tags": "db,tada"}
         sent = ok(app.post("/message", data=fields, files={"f": ("a.txt", b"x")}))
         got = socket.frame()["notification"]
-    assert (got["attachments"], got["emoji"]) == (sent["attachments"], {"tada": "🎉"})
+    assert (got["attachments"], got["tags"]) == (sent["attachments"], ["db", "tada"])
 
 
 @SQLITE_ONLY

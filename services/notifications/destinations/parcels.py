@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from services.notifications.details import attachments_of, emoji_of
 from services.notifications.records import Record
 
 _ESCAPE_SEQUENCES = re.compile(
@@ -24,11 +25,16 @@ class Parcel:
     screen: str = "/"
     # None for a summary or a test.
     record: Record | None = None
+    # Lists the tags that are not emoji. Empty if there are none.
+    tag_line: str = ""
 
     @classmethod
     def of(cls, record: Record) -> "Parcel":
-        title, text = without_colours(record.title), without_colours(record.message)
-        return cls(title, text, record.priority, f"/notification/{record.id}", record)
+        title, text = without_colours(_title(record)), without_colours(record.message)
+        emoji = emoji_of(record.details)
+        words = [tag for tag in (record.details or {}).get("tags", ()) if tag not in emoji]
+        tag_line = without_colours(f"Tags: {', '.join(words)}") if words else ""
+        return cls(title, text, record.priority, f"/notification/{record.id}", record, tag_line)
 
     @classmethod
     def summary(cls, count: int, newest: list[Record], is_urgent: bool) -> "Parcel":
@@ -39,10 +45,26 @@ class Parcel:
         priority = max(record.priority for record in newest)
         return cls(title, "\n".join(lines), priority, "/?read=false")
 
+    @property
+    def text_with_tags(self) -> str:
+        return "\n".join(filter(None, [self.text, self.tag_line]))
+
+    def links(self, base_url: str = "") -> list[tuple[str, str]]:
+        """Labels and URLs: the sender's buttons, then the files."""
+        details = (self.record and self.record.details) or {}
+        links = [(each["label"], each["url"]) for each in details.get("actions", ())]
+        links += [(each["name"], each["url"]) for each in attachments_of(details, base_url)]
+        return [(" ".join(without_colours(label).split()), url) for label, url in links]
+
+
+def _title(record: Record) -> str:
+    emoji = "".join(emoji_of(record.details).values())
+    return f"{emoji} {record.title}" if emoji else record.title
+
 
 def _line(record: Record) -> str:
     source = "" if record.title == record.application_name else f"{record.application_name}: "
-    words = f"{source}{record.title[:200]} \u2013 {record.message[:200]}"
+    words = f"{source}{_title(record)[:200]} \u2013 {record.message[:200]}"
     line = " ".join(without_colours(words).split())
     return line if len(line) <= _LINE_LENGTH else line[: _LINE_LENGTH - 1] + "…"
 

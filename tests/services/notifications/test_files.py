@@ -52,7 +52,9 @@ def test_files_come_with_a_message_in_both_dialects(api, user, app):
             ("README", "application/octet-stream", 1),
         ]
         assert user.inbox()["notifications"][0]["attachments"] == sent["attachments"]
-        pairs = zip(sent["attachments"], [(".txt", b"a\r\n"), (".png", PNG), ("", b"r")], strict=True)
+        pairs = zip(
+            sent["attachments"], [(".txt", b"a\r\n"), (".png", PNG), ("", b"r")], strict=True
+        )
         for each, (ending, content) in pairs:
             assert set(each) == {"name", "type", "size", "url"}
             assert re.fullmatch(rf"http://hearye\.test/file/[0-9a-f]{{40}}{ending}", each["url"])
@@ -79,7 +81,9 @@ def test_gotifys_apps_get_the_first_picture_as_big_image_url(user, app):
     post(app, ("a.png", PNG), extras=own)
     post(app, ("a.png", b"<svg/>"))
     fake, with_own, first = ok(user.new_device().get("/message"))["messages"]
-    assert first["extras"] == {"client::notification": {"bigImageUrl": sent["attachments"][1]["url"]}}
+    assert first["extras"] == {
+        "client::notification": {"bigImageUrl": sent["attachments"][1]["url"]}
+    }
     assert with_own["extras"]["client::notification"]["bigImageUrl"].endswith("own.png")
     assert "extras" not in fake
     assert "extras" not in sent

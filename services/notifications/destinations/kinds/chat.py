@@ -66,9 +66,11 @@ class Chat(Kind):
 
 
 def _text(user: User, parcel: Parcel) -> str:
-    lines, record, base = [parcel.text.strip() or parcel.title], parcel.record, settings().base_url
+    record, base = parcel.record, settings().base_url
+    lines = [parcel.text_with_tags.strip() or parcel.title]
     if record and record.url:
         lines.append(record.url)
+    lines += [f"{label}: {url}" for label, url in parcel.links()]
     if record and base and (url := acknowledge_url(base, user.id, record)):
         lines.append(f"Acknowledge: {url}")
     return "\n".join(lines)

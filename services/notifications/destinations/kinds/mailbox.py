@@ -1,5 +1,6 @@
 """The account's confirmed address."""
 
+from html import escape
 from typing import Any
 
 from services.notifications.acknowledging import acknowledge_url
@@ -50,13 +51,17 @@ def _letter(user: User, parcel: Parcel) -> Letter:
     if record and (url := acknowledge_url(base, user.id, record)):
         links.insert(0, ("Acknowledge", url))
     source = record.application_name if record else ""
+    is_named = not record or record.title == source
+    html = render_html(parcel.text, breaks=True) if record and record.markdown else ""
+    if html and parcel.tag_line:
+        html += f"<p>{escape(parcel.tag_line)}</p>"
     return Letter(
-        subject=f"[{source}] {parcel.title}" if source not in ("", parcel.title) else parcel.title,
+        subject=parcel.title if is_named else f"[{source}] {parcel.title}",
         heading=parcel.title,
         kicker=f"{source} · priority {parcel.priority}" if record else "",
-        text=parcel.text,
-        html=render_html(parcel.text, breaks=True) if record and record.markdown else "",
-        links=links,
+        text=parcel.text_with_tags,
+        html=html,
+        links=[*links, *parcel.links()],
         footer=f"Sent to {user.username}, as their destinations ask.",
         footer_link=("Change what is mailed", f"{base}/#/destinations"),
     )

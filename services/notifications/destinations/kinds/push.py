@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from services.notifications.acknowledging import acknowledge_url
 from services.notifications.destinations.kinds.kind import Kind, Target
 from services.notifications.destinations.parcels import Parcel
+from services.notifications.details import picture_of
 from services.notifications.inbox.queries import unread_total
 from shared.clock import now
 from shared.credentials.tokens import hash_token
@@ -35,7 +36,7 @@ class Push(Kind):
         console, record = settings().base_url or destination.target["console"], parcel.record
         shown: dict[str, Any] = {
             "title": parcel.title,
-            "body": parcel.text,
+            "body": parcel.text_with_tags,
             "navigate": f"{console}/#{parcel.screen}",
             "icon": f"{console}/assets/icon-192.png",
             "app_badge": unread_total(user.id),
@@ -47,9 +48,15 @@ class Push(Kind):
         if keyed:  # A browser would otherwise replace the earlier one without a sound.
             shown["renotify"] = True
         shown["data"] = {"id": str(record.id), "priority": record.priority}
+        shown["image"] = picture_of(record.details, console)
+        actions = [
+            {"action": f"link-{place}", "title": label, "navigate": url}
+            for place, (label, url) in enumerate(parcel.links(console))
+        ]
         if url := acknowledge_url(console, user.id, record):
             shown["data"]["acknowledge"] = url
-            shown["actions"] = [{"action": "acknowledge", "title": "Acknowledge", "navigate": url}]
+            actions.insert(0, {"action": "acknowledge", "title": "Acknowledge", "navigate": url})
+        shown["actions"] = actions or None
         ttl = web_push.LONGEST_TTL_SECONDS
         if record.expires_at:
             ttl = int((record.expires_at - now()).total_seconds())
