@@ -59,15 +59,12 @@ class _Duration(click.IntRange):
         return super().convert(seconds, param, ctx)
 
 
-class _Action(click.ParamType):
-    name = "label=url"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        text = _as_text(os.fsencode(value)).strip()
-        found = re.fullmatch(r"(.+?)\s*=\s*(https?://.{1,2040})", text)
-        if not found or not is_web_address(found[2]):
-            self.fail("must be a label and an http(s) URL, as in Logs=https://…", param, ctx)
-        return {"label": found[1], "url": found[2]}
+def _action(value: str) -> dict[str, str]:
+    text = _as_text(os.fsencode(value)).strip()
+    found = re.fullmatch(r"(.+?)\s*=\s*(https?://.{1,2040})", text)
+    if not found or not is_web_address(found[2]):
+        raise ValueError("must be a label and an http(s) URL, as in Logs=https://…")
+    return {"label": found[1], "url": found[2]}
 
 
 def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -149,7 +146,14 @@ def _deliver(
 @click.option("--url", help="Where a click on it leads.")
 @click.option("--markdown", is_flag=True)
 @click.option("--tag", "tags", multiple=True, help="A word, or an emoji's short code. Repeatable.")
-@click.option("--action", "actions", type=_Action(), multiple=True, help="A link button. Up to 3.")
+@click.option(
+    "--action",
+    "actions",
+    type=_action,
+    metavar="LABEL=URL",
+    multiple=True,
+    help="A link button. Up to 3.",
+)
 @click.option(
     "-f",
     "--file",

@@ -132,7 +132,7 @@ def prune_files() -> int:
 
 
 def _remove_chunks(session: Session, keys: Sequence[Any]) -> None:
-    # SQLite uses the index only for the first of these conditions.
-    found = FileChunk.file_id.in_({file_id for file_id, _ in keys})
-    found &= tuple_(FileChunk.file_id, FileChunk.number).in_(keys)
-    session.connection().execute(delete(FileChunk).where(found))
+    # The first condition spares SQLite a scan of every chunk.
+    in_files = FileChunk.file_id.in_({file_id for file_id, _ in keys})
+    chosen = tuple_(FileChunk.file_id, FileChunk.number).in_(keys)
+    session.connection().execute(delete(FileChunk).where(in_files, chosen))

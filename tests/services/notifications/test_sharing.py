@@ -94,7 +94,7 @@ def test_a_block_ends_and_refuses_an_owners_unaccepted_shares_until_it_is_lifted
 
     ok(share(user.new_app("another")), 201)
     assert "block is for" in error(user.delete(f"{app.path}/member/{member.id}?block=true"), 400)
-    ok(member.delete(f"{app.path}/member/{member.id}?block=true"))
+    ok(member.delete(f"{app.path}/member/{member.id}", json={"block": True}))
     assert ok(member.get("/api/v1/application", shared="true")) == {"applications": []}
     assert "refuses" in error(share(user.new_app("a third")), 403)
 
