@@ -73,6 +73,11 @@ def _console() -> Response:
     return _static("index.html")
 
 
+@_site.get('/<any("sw.js", "manifest.webmanifest"):name>')
+def _app_file(name: str) -> Response:
+    return _static(name)
+
+
 @_site.get("/docs")
 def _docs() -> Response:
     return _static("docs.html")

@@ -56,9 +56,11 @@ def verify_device_login(username: str, password: str, address: str) -> User:
     a new password ends it. A wrong guess still costs a hash, and counts as a failure.
     """
     key = User.key_for(username)
-    _Failures(address, key).require_room()
+    failures = _Failures(address, key)
+    failures.require_room()
     verified = _verified()
     if "\0" not in key and (user := _find_user(username)) and _digest(user, password) in verified:
+        failures.note_success()
         return user
     user = verify_login(username, password, address)
     if len(verified) >= _MOST_VERIFIED:

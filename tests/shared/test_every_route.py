@@ -18,9 +18,11 @@ OPEN = {
     "GET /api/v1/acknowledge",
     "GET /api/v1/push/key",
     "GET /auth/options",
+    "GET /file/{name}",
     "GET /gotifyinfo",
     "GET /health",
     "GET /image/{name}",
+    "GET /ntfy/v1/health",
     "GET /v1/announcements",
     "GET /v1/announcements/calendar.ics",
     "GET /v1/announcements/feed.atom",
@@ -40,7 +42,13 @@ FOR_ADMINISTRATORS = re.compile(r"/api/admin/|(/api/v1)?/(user|invitation)\b|/v1
 NO_DEVICE_TO_SIGN_OUT = {("POST /auth/logout", "basic"), ("DELETE /auth/session", "login")}
 
 GUARDED = [each for each in operations() if each.schemes]
-WRITES = [each for each in GUARDED if each.method != "GET"]
+WRITES = [
+    each
+    for each in GUARDED
+    if each.method != "GET" or each.path.endswith(("/publish", "/send", "/trigger"))
+]
+# To a caller who brings no credential, it describes nobody.
+ANSWERS_ANYONE = "GET /ntfy/v1/account"
 
 
 @pytest.fixture
@@ -70,7 +78,7 @@ def revocations(world, operation, scheme):
     api, owner = world.api, world.owner
     if scheme in {"login", "basic"}:
         yield changed(api, User, int(owner.account.id), credential_version=1)
-    elif scheme == "clientToken":
+    elif scheme in {"clientToken", "ntfyToken"}:
         yield changed(api, Client, int(owner.device.id))
     elif scheme != "adminToken":  # That one is a setting, which changes only with a restart.
         yield changed(api, Application, int(owner.app.id), token_hash="rotated")
@@ -124,7 +132,7 @@ def test_a_credential_of_another_kind_is_refused_and_changes_nothing(world):
         (({}, {}), set()),
         (everywhere(owner.app.token), {"appToken"}),
         (everywhere(owner.lent_token), {"gotifyAppToken"}),
-        (everywhere(owner.device.token), {"clientToken"}),
+        (everywhere(owner.device.token), {"clientToken", "ntfyToken"}),
         (everywhere(owner.account.token), {"login"}),
         (everywhere(ticket), set()),
         (({}, {"ticket": ticket}), {"ticket"}),
@@ -138,7 +146,10 @@ def test_a_credential_of_another_kind_is_refused_and_changes_nothing(world):
             registers = str(operation) == "POST /user" and "clientToken" not in good_for
             if good_for.intersection(operation.schemes) or registers:
                 continue
-            if world.call(operation, *credential).status_code not in {401, 403}:
+            response = world.call(operation, *credential)
+            if str(operation) == ANSWERS_ANYONE and response.is_success:
+                assert response.json()["username"] == "*"
+            elif response.status_code not in {401, 403}:
                 admitted.append((str(operation), good_for))
     assert admitted == []
     assert world.rows() == before
@@ -150,7 +161,9 @@ def test_another_user_can_neither_see_nor_change_anything(world):
     ok(stranger.device.put(f"/client/{stranger.device.id}", {"name": "mine"}))
     before, admitted = world.rows(), []
     for operation in operations():
-        is_off_limits = "{" in operation.path or (
+        # A format is nobody's, and /ntfy has the topic in its body.
+        names_the_owners = re.search(r"{(?!format_name)|^/ntfy$", operation.path)
+        is_off_limits = names_the_owners or (
             operation.schemes and FOR_ADMINISTRATORS.match(operation.path)
         )
         for scheme in set(operation.schemes or ["login"]) - {"adminToken", "ticket"}:

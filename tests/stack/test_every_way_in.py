@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import httpx
 import pytest
 
-from tests.support.api import ADMIN_TOKEN, SETTINGS, Api, error, http_api, ok
+from tests.support.api import ADMIN_TOKEN, SETTINGS, Api, http_api, ok
 from tests.support.processes import HEARYE, Server, free_port, raw_answer, require_program
 
 PARSERS = ["python", *(["fast"] if find_spec("gunicorn_h1c") else [])]
@@ -82,8 +82,8 @@ def test_a_body_with_no_length_is_the_services_to_refuse(server, app):
 
 def test_a_message_sent_to_the_console_is_told_where_to_go(api, app):
     for response in (api.post("/", params={"token": app.token}), app.put("/", {"message": "m"})):
-        assert "POST to /message" in error(response, 405)
-        assert response.headers["Allow"] == "GET, HEAD"
+        assert "POST to /message" in ok(response, 400)["error"]
+    assert "POST to /message" in ok(api.post("/", params={"token": "0" * 64}), 401)["error"]
 
 
 def test_a_service_answers_for_the_whole_of_its_segments_and_for_no_other(server, api):

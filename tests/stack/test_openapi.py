@@ -31,7 +31,7 @@ def test_the_document_has_every_route_of_the_three_services(stack):
 def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(own_stack):
     stack = own_stack(LOGIN_RATE_LIMIT="off")
     admin = stack.api.log_in("admin")
-    app, device = admin.new_app(), admin.new_device()
+    app, device = admin.new_app(topic="backups"), admin.new_device()
     app.send()
     stack.publisher.post("/v1/announcements", {"title": "t"})
     credentials = {"login": admin, "adminToken": admin, "appToken": app, "clientToken": device}
@@ -44,6 +44,9 @@ def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(
         if isinstance(case.body, dict):
             for name in ("webhook_url", "subscription", "url"):  # The stack would dial these.
                 case.body.pop(name, None)
+        for name in {"topic", "topics"}.intersection(case.path_parameters or ()):
+            case.path_parameters[name] = "backups"
+            case.query = {"poll": 1}  # A stream would never end.
         case.headers = {**(case.headers or {}), **headers}
         response = case.call(base_url=stack.url)
         case.validate_response(response, checks=checks)
@@ -62,6 +65,8 @@ def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(
     for operation in operations:
         schemes = [name for each in operation.definition.raw.get("security", []) for name in each]
         caller = next((credentials[name] for name in schemes if name in credentials), stack.api)
+        if "ntfyToken" in schemes:
+            caller = stack.api.bearer(device.token)
         cases = operation.as_strategy() | operation.as_strategy(
             schemathesis.GenerationMode.NEGATIVE
         )

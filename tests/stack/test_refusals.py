@@ -2,6 +2,7 @@
 
 import pytest
 
+from services.notifications.ntfy.protocol import RESERVED
 from tests.support.processes import raw_answer
 from tests.support.stack import Stack
 
@@ -78,7 +79,7 @@ def test_a_refusal_on_any_other_route_has_the_cause_alone(ask, request_lines):
     [
         ("", "Cookie: " + "x" * 40_000, 400, "Bad Request", "too large"),
         ("", "Transfer-Encoding: gzip", 501, "Not Implemented", "not supported"),
-        ("", f"Content-Length: {2**20 + 1}", 413, "Request Entity Too Large", "1 MiB"),
+        ("", f"Content-Length: {62 * 2**20}", 413, "Request Entity Too Large", "1 MiB"),
         ("&message=" + "x" * 9000, "A: b", 414, "Request-URI Too Long", "in the body"),
         ("&message=" + "x" * 40_000, "A: b", 414, "Request-URI Too Long", "in the body"),
     ],
@@ -98,3 +99,36 @@ def test_each_kind_of_refusal_follows_the_senders_dialect(
 
 def test_a_method_that_nginx_never_passes_on_is_refused_in_gotifys_shape(ask):
     assert ask("TRACE /client")[1]["errorCode"] == 405
+
+
+def test_a_refusal_on_an_ntfy_route_has_ntfys_shape(ask):
+    away = {"code": 50301, "http": 503, "error": "the service is unavailable; try again shortly"}
+    for line in (
+        "POST /",
+        "POST /a.b/",
+        "PUT /auth-alerts",
+        "DELETE /alerts/7",
+        "GET /a,b/json?poll=1",
+        "GET /a.b/ntfy/message/sse",
+        "POST /ntfy/message",
+        "GET /v1/health",
+        "POST /v1/account/token",
+    ):
+        assert ask(line) == (503, away), line
+    for line, header, code in [
+        ("PUT /alerts", f"Content-Length: {62 * 2**20}", 41301),
+        ("POST /", f"Content-Length: {62 * 2**20}", 41301),
+        ("GET /alerts/publish?m=" + "x" * 9000, "A: b", 41401),
+        ("POST /alerts", "Cookie: " + "x" * 40_000, 40000),
+        ("GET /v1/version", "A: b", 40401),
+        ("GET /ntfy/alerts", "A: b", 40401),
+    ]:
+        status, body = ask(line, header)
+        assert (list(body), body["code"]) == (["code", "http", "error"], code)
+        assert status == body["http"] == code // 100
+
+
+def test_nginx_reserves_the_segments_that_the_service_does(ask):
+    for name in RESERVED - {"ntfy"}:
+        assert "http" not in ask(f"POST /{name}")[1] | ask(f"GET /{name}/json")[1], name
+        assert "http" in ask(f"POST /{name}s")[1], name

@@ -14,6 +14,8 @@ from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, basic_header
 
 # In everything that only the owner may see.
 PRIVATE = "private-7f3a"
+# The owner's, and closed. It is also the one in the document's example.
+TOPIC = "backups"
 
 
 class Operation(NamedTuple):
@@ -52,9 +54,11 @@ MAIL_SETTINGS = {
 class Person:
     """A user with a credential of each kind."""
 
-    def __init__(self, account):
+    def __init__(self, account, topic=None):
         self.account, self.device = account, account.new_device(PRIVATE)
-        self.app = account.new_app(PRIVATE, webhook_url=f"https://hooks.invalid/{PRIVATE}")
+        self.app = account.new_app(
+            PRIVATE, webhook_url=f"https://hooks.invalid/{PRIVATE}", topic=topic
+        )
         self.lent_token = ok(self.device.get("/application"))[0]["token"]
 
     def presenting(self, scheme):
@@ -66,6 +70,7 @@ class Person:
             "appTokenInQuery": ({}, {"token": self.app.token}),
             "gotifyAppToken": ({"X-Gotify-Key": self.app.token}, {}),
             "clientToken": (self.device.headers, {}),
+            "ntfyToken": ({"Authorization": f"Bearer {self.device.token}"}, {}),
             "basic": (basic_header(self.account.username, PASSWORD), {}),
         }[scheme]
 
@@ -74,7 +79,7 @@ class World:
     """`owner` is an administrator, so that one person can call every route."""
 
     def __init__(self, api):
-        self.api, self.owner = api, Person(api.admin())
+        self.api, self.owner = api, Person(api.admin(), TOPIC)
         ok(api.get("/api/v1/push/key"))
         owner, app = self.owner.account, self.owner.app
         member, blocked = api.new_user(), api.new_user()
@@ -85,6 +90,7 @@ class World:
         ok(owner.delete(f"{theirs.path}/member/{owner.id}?block=true"))
         self.image = api.get("/image/default.png").content
         sent = app.send(PRIVATE, PRIVATE, key="backup")
+        ok(app.post(f"/{TOPIC}", content=PRIVATE))
         later = {"title": PRIVATE, "message": PRIVATE, "delay": 3600}
         browser = {"kind": "push", "name": PRIVATE, "subscription": EXAMPLE_SUBSCRIPTION}
         embargoed = {"title": PRIVATE, "start_at": "2999-01-01"}
@@ -95,6 +101,7 @@ class World:
             "client_id": self.owner.device.id,
             "delivery_id": 1,
             "destination_id": ok(owner.post("/api/v1/destination", browser), 201)["id"],
+            "format_name": "grafana",
             "key": "backup",
             "waiting_id": ok(app.post("/message", later), 202)["id"],
             "invitation_id": ok(owner.post("/api/v1/invitation", {"note": PRIVATE}), 201)["id"],
@@ -102,6 +109,9 @@ class World:
             "name": "0" * 32 + ".png",
             "notification_id": sent["id"],
             "owner_id": blocked.id,
+            "sequence_id": "backup",
+            "topic": TOPIC,
+            "topics": TOPIC,
             "user_id": member.id,
         }
 
@@ -111,10 +121,14 @@ class World:
         content, options = operation.body or {}, {}
         if "application/json" in content:
             options["json"] = content["application/json"]["example"]
+        elif "text/plain" in content:
+            options["content"] = content["text/plain"]["example"]
         elif content:
             options["files"] = {"file": self.image}
         if operation.path == "/message" and operation.method == "POST":
             options["json"] = {**options["json"], "appid": self.ids["application_id"]}
+        if "{topics}" in operation.path:  # A stream is polled, so that it ends.
+            query = {**(query or {}), "poll": 1}
         caller = Api(self.api.client, headers)
         return caller.request(operation.method, path, params=query or None, **options)
 

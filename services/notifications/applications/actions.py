@@ -61,8 +61,10 @@ def update_application(
     application = find_owned(session, user_id, application_id)
     if changes.get("topic") != application.topic:
         _require_free(session, changes.get("topic"))
-    if changes.keys() & {"topic", "anonymous_read"}:  # Its anonymous readers may have to go.
-        events.publish(session, events.Kind.CREDENTIALS, user_id)
+    if changes.keys() & {"topic", "anonymous_read"}:  # The topic's readers may have to go.
+        members = select(Membership.user_id).filter_by(application_id=application_id)
+        for member_id in session.scalars(members).all():
+            events.publish(session, events.Kind.CREDENTIALS, member_id)
     for name, value in changes.items():
         setattr(application, name, value)
     if "webhook_url" in changes:

@@ -4,16 +4,17 @@ import base64
 from contextlib import suppress
 from typing import NamedTuple
 
-from flask import g
+from flask import g, request
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.actions import create_application
+from services.notifications.ntfy.blueprint import PREFIX
+from services.notifications.ntfy.errors import WHERE_ELSE
 from services.notifications.sending.drafts import Sender
-from shared.credentials import guards
+from shared.credentials import guards, tokens
 from shared.credentials.callers import Caller, caller_from_client_token
 from shared.credentials.passwords import verify_device_login
-from shared.credentials.tokens import presented_hash
 from shared.database import query
 from shared.errors import Conflict, Forbidden, NotFound, Unauthenticated
 from shared.http.address import client_address
@@ -38,12 +39,15 @@ def _identify() -> None:
     name, secret = "", value.strip() if scheme.lower() == "bearer" else ""
     if scheme.lower() == "basic":
         name, secret = guards.name_and_password(value.strip())
-    offered = [each for each in (header("X-App-Token"), guards.query_token(), secret) if each]
+    # Apprise takes a token that does not begin with tk_ for a name.
+    as_name = name if tokens.kind_of(name) else ""
+    offered = [*filter(None, (header("X-App-Token"), guards.query_token(), secret, as_name))]
     g.visitor = next(filter(None, map(_holder_of, offered)), None)
     if not g.visitor and name:
         g.visitor = Visitor(Caller.of(verify_device_login(name, secret, client_address())))
     elif not g.visitor and offered:
-        raise Unauthenticated(f"the token is unknown or was revoked; {_HOW}")
+        advice = WHERE_ELSE if request.path == PREFIX else _HOW
+        raise Unauthenticated(f"the token is unknown or was revoked; {advice}")
     if g.visitor and g.visitor.caller:
         guards.admit(g.visitor.caller)
 
@@ -65,7 +69,7 @@ def _authorization() -> str:
 
 
 def _holder_of(token: str) -> Visitor | None:
-    if application := _application_where(token_hash=presented_hash(token)):
+    if application := _application_where(token_hash=tokens.presented_hash(token)):
         return Visitor(application=application)
     return Visitor(caller) if (caller := caller_from_client_token(token)) else None
 

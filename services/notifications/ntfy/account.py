@@ -1,4 +1,7 @@
-"""`/v1`: what Home Assistant's set-up, and health checks, ask for."""
+"""`/v1`: what Home Assistant's set-up, and health checks, ask for.
+
+There is no `/v1/version`: Home Assistant would compare Hearye's with ntfy's, and offer an update.
+"""
 
 import secrets
 import string
@@ -11,7 +14,7 @@ from services.notifications.ntfy import access
 from services.notifications.ntfy.blueprint import new_blueprint
 from services.notifications.ntfy.usage import describe_account
 from services.notifications.stream.queries import newest_notification_id
-from shared import __version__
+from shared.clock import now
 from shared.credentials.tokens import hash_token
 from shared.database import transaction
 from shared.errors import InvalidInput, Unauthenticated
@@ -40,13 +43,6 @@ def health() -> Response:
     return jsonify(healthy=True)
 
 
-@blueprint.get("/v1/version")
-@blueprint.response(200, _OBJECT)
-def version() -> Response:
-    """Get Hearye's version."""
-    return jsonify(version=__version__, commit="unknown", date="unknown")
-
-
 @blueprint.get("/v1/account")
 @access.identify
 @blueprint.response(200, _OBJECT)
@@ -67,7 +63,8 @@ def create_token(body: dict[str, Any]) -> Response:
     if body.get("expires"):
         raise InvalidInput("expires must be 0: a token lasts until it is revoked under Devices")
     label = body.get("label") or "ntfy"
-    return jsonify(token=_add_client(caller.user_id, label), label=label)
+    token = _add_client(caller.user_id, label)
+    return jsonify(token=token, label=label, last_access=int(now().timestamp()))
 
 
 @transaction

@@ -4,16 +4,22 @@ from flask import g
 
 from shared.errors import InvalidInput
 
-EMAIL, DELAY, DELAY_TOO_LONG, PRIORITY, SINCE, TOPIC = 40001, 40004, 40006, 40007, 40008, 40009
-ATTACH, ACTIONS, ICON, JSON, CALL, TEMPLATE, SEQUENCE = (
-    40013,
-    40018,
-    40021,
-    40024,
-    40032,
-    40047,
-    40049,
-)
+EMAIL = 40001
+DELAY = 40004
+DELAY_TOO_LONG = 40006
+PRIORITY = 40007
+SINCE = 40008
+TOPIC = 40009
+ATTACH = 40013
+ACTIONS = 40018
+ICON = 40021
+JSON = 40024
+CALL = 40032
+TEMPLATE = 40047
+SEQUENCE = 40049
+
+# For a sender that was given Hearye's bare address, and does not speak ntfy.
+WHERE_ELSE = "with an application's token and no topic, POST to /message"
 
 
 def refusal(code: int, cause: str) -> InvalidInput:
@@ -22,5 +28,6 @@ def refusal(code: int, cause: str) -> InvalidInput:
 
 
 def code_for(status: int) -> int:
+    """Each status's general code ends in 01, but 40001 is about e-mail."""
     code: int = g.get("ntfy_code", 0)
     return code if code // 100 == status else status * 100 + (status != 400)

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlsplit
 
 from services.notifications.acknowledging import acknowledge_url
 from services.notifications.details import MOST_ACTIONS, attachments_of
@@ -12,7 +13,7 @@ from services.notifications.ntfy import buttons
 from services.notifications.ntfy.ids import MESSAGE, WAITING, Ids
 from services.notifications.records import Record
 from shared.errors import InvalidInput
-from shared.http.fields import shortened
+from shared.http.fields import is_web_address, shortened
 
 # What only ntfy has, such as an icon, travels in the notification's extras under this key.
 EXTRAS_KEY = "ntfy::message"
@@ -43,8 +44,7 @@ class Printer:
         return self.ids.of(record.id, WAITING if record.deliver_at else MESSAGE)
 
     def message(self, record: Record) -> dict[str, Any]:
-        own = (record.extras or {}).get(EXTRAS_KEY)
-        own = own if isinstance(own, dict) else {}
+        id, own = self.id_of(record), _group(record.extras, EXTRAS_KEY)
         texts = {name: own[name] for name in ("click", "icon") if isinstance(own.get(name), str)}
         attachments = attachments_of(record.details, self.base_url)
         optional = {
@@ -55,14 +55,14 @@ class Printer:
             "tags": (record.details or {}).get("tags"),
             "click": record.url or texts.get("click"),
             "icon": texts.get("icon"),
-            "actions": self._actions(record, own),
-            "attachment": attachments and attachments[0],
+            "actions": self._actions(record, id, own),
+            "attachment": attachments[0] if attachments else _picture_in(record.extras),
             "content_type": record.markdown and "text/markdown",
-            "sequence_id": record.key,
+            "sequence_id": record.key != id and record.key,
         }
         further = [f"{each['name']}: {each['url']}" for each in attachments[1:]]
         return {
-            "id": self.id_of(record),
+            "id": id,
             "time": int((record.deliver_at or record.created_at).timestamp()),
             "event": "message",
             "topic": record.topic,
@@ -80,27 +80,35 @@ class Printer:
             **more,
         }
 
-    def _actions(self, record: Record, own: dict[str, Any]) -> list[dict[str, Any]]:
+    def _actions(self, record: Record, id: str, own: dict[str, Any]) -> list[dict[str, Any]]:
         links = (record.details or {}).get("actions", ())
         actions = [{"action": "view", **each, "clear": False} for each in links]
         if "actions" in own:
             with suppress(InvalidInput):  # Any sender can write extras.
                 actions = buttons.checked(own["actions"])
-        is_theirs = (
-            self.user_id and record.topic not in self.public_topics and not record.deliver_at
-        )
-        if (
-            self.user_id
-            and is_theirs
-            and (url := acknowledge_url(self.base_url, self.user_id, record))
-        ):
+        if url := self._acknowledge_url(record):
             # The app sends no credential with this, so the secret is in the URL.
             button = {"action": "http", "label": "Acknowledge", "url": url, "method": "POST"}
             actions.insert(0, {**button, "clear": True})
-        stem = self.id_of(record)[:9]
         return [
-            {"id": f"{stem}{place}", **each} for place, each in enumerate(actions[:MOST_ACTIONS])
+            {"id": f"{id[:9]}{place}", **each} for place, each in enumerate(actions[:MOST_ACTIONS])
         ]
+
+    def _acknowledge_url(self, record: Record) -> str | None:
+        if not self.user_id or record.topic in self.public_topics or record.deliver_at:
+            return None
+        return acknowledge_url(self.base_url, self.user_id, record)
+
+
+def _group(extras: dict[str, Any] | None, name: str) -> dict[str, Any]:
+    return found if isinstance(found := (extras or {}).get(name), dict) else {}
+
+
+def _picture_in(extras: dict[str, Any] | None) -> dict[str, str] | None:
+    url = _group(extras, "client::notification").get("bigImageUrl")
+    if not isinstance(url, str) or not is_web_address(url):
+        return None
+    return {"name": urlsplit(url).path.rpartition("/")[2] or "picture", "url": url}
 
 
 def as_json(event: dict[str, Any]) -> str:

@@ -7,35 +7,15 @@ from shared.http.protocols import Protocol
 from shared.runtime import current_request
 
 # Every first segment that Hearye has. Topics with these names are reached under /ntfy.
-RESERVED = frozenset(
-    {
-        *(
-            "announcements",
-            "api",
-            "application",
-            "assets",
-            "auth",
-            "client",
-            "current",
-            "docs",
-            "file",
-        ),
-        *(
-            "gotifyinfo",
-            "health",
-            "hook",
-            "image",
-            "message",
-            "metrics",
-            "ntfy",
-            "plugin",
-            "stream",
-        ),
-        *("user", "v1", "version", "ws"),
-    }
+# nginx.conf has the same list.
+_OWN_SEGMENTS = (
+    "api application assets auth client current docs file gotifyinfo health hook image message "
+    "metrics ntfy plugin stream user v1 version ws"
 )
+RESERVED = frozenset(_OWN_SEGMENTS.split())
 
-_ACCOUNT = re.compile(r"/v1/(health|version|account(/token)?)")
+# Those that are not built too, since Home Assistant can read a 404 only in ntfy's shape.
+_ACCOUNT = re.compile(r"/v1/(account|health|stats|version)(/.*)?")
 _READ = re.compile(r"/[\w,-]+/(json|sse|raw|ws|auth|publish|send|trigger)", re.ASCII)
 
 
@@ -45,7 +25,7 @@ class _Ntfy(Protocol):
     def reroute(self, method: str, path: str) -> str | None:
         first = path[1:].partition("/")[0]
         if first in RESERVED:
-            is_ours = first == "v1" and bool(_ACCOUNT.fullmatch(path))
+            is_ours = bool(_ACCOUNT.fullmatch(path))
         else:  # A GET of any other page is a 404, and a name with a dot is one of the site's files.
             is_ours = bool(_READ.fullmatch(path)) if method in {"GET", "HEAD"} else "." not in first
         return PREFIX + path.rstrip("/") if is_ours else None
@@ -61,6 +41,8 @@ class _Ntfy(Protocol):
         spec.components.security_scheme(
             "ntfyToken", {"type": "http", "scheme": "bearer", "description": about}
         )
+        number = {"type": "integer", "description": "ntfy routes only."}
+        spec.components.schemas["Error"]["properties"] |= {"code": number, "http": number}
 
 
 PROTOCOL = _Ntfy()

@@ -35,6 +35,7 @@ _NOT_BUILT = {
     "call": (errors.CALL, "Hearye makes no calls; use repeat, or an Apprise destination"),
 }
 _TIMING, _TIME = Timing(), Time()
+_LONGEST_URL, _LONGEST_LABEL = 8192, 100
 
 
 def read_json() -> tuple[str, Parameters]:
@@ -43,17 +44,16 @@ def read_json() -> tuple[str, Parameters]:
         raw = reader.raw_body(reader.BODY_LIMIT)
         body = decode_json(reader.body_text(raw, mend=True)) if raw.strip() else {}
     except InvalidInput as error:
-        raise errors.refusal(errors.JSON, f"{error}; {_WHERE_ELSE}") from None
+        raise errors.refusal(errors.JSON, f"{error}; {errors.WHERE_ELSE}") from None
     given = {name.lower(): value for name, value in body.items()} if isinstance(body, dict) else {}
     if not isinstance(topic := given.get("topic"), str) or not re.fullmatch(TOPIC, topic):
-        raise errors.refusal(errors.TOPIC, f"the body must be JSON with a topic; {_WHERE_ELSE}")
+        raise errors.refusal(
+            errors.TOPIC, f"the body must be JSON with a topic; {errors.WHERE_ELSE}"
+        )
     # Null, false, 0 and an empty list all mean that a key is not set.
     return topic, Parameters(
         {name: _as_text(name, value) for name, value in given.items() if value}
     )
-
-
-_WHERE_ELSE = "with an application's token and no topic, POST to /message"
 
 
 def _as_text(name: str, value: Any) -> str:
@@ -100,7 +100,7 @@ def _mended_text(raw: bytes) -> str | None:
 
 def as_draft(given: Parameters, body: str | Upload = "", is_json: bool = False) -> Draft:
     _refuse_what_is_not_built(given)
-    attachments = [_link(given["attach"], given["filename"])] if given["attach"] else None
+    attachments = [_link(url, given["filename"])] if (url := _url(given, "attach")) else None
     uploads = [body] if isinstance(body, Upload) else []
     message = body if isinstance(body, str) else ""
     message = message or (given["message"] if is_json else given["message"].replace("\\n", "\n"))
@@ -127,11 +127,11 @@ def with_parameters(draft: Draft, given: Parameters) -> Draft:
         fields["priority"] = PRIORITIES[level_of(given["priority"])]
     if tags := tidy_tags(given.items_of("tags")):
         fields["tags"] = tags
-    if is_web_address(click := given["click"]):
+    if is_web_address(click := _url(given, "click")):
         fields["url"] = click
     elif click:  # Such as mailto: or geo:, which only ntfy's apps may open.
         own["click"] = click
-    if icon := given["icon"]:
+    if icon := _url(given, "icon"):
         if not is_web_address(icon):
             raise errors.refusal(errors.ICON, "icon must be an http:// or https:// URL")
         own["icon"] = icon
@@ -143,7 +143,9 @@ def with_parameters(draft: Draft, given: Parameters) -> Draft:
         links = [
             each for each in actions if each["action"] == "view" and is_web_address(each["url"])
         ]
-        fields["actions"] = [{"label": each["label"], "url": each["url"]} for each in links]
+        fields["actions"] = [
+            {"label": each["label"][:_LONGEST_LABEL], "url": each["url"]} for each in links
+        ]
         if len(links) < len(actions) or any(each["clear"] for each in links):
             own["actions"] = actions
     return draft._replace(
@@ -157,6 +159,12 @@ def _refuse_what_is_not_built(given: Parameters) -> None:
             raise errors.refusal(*refusal)
     if given.is_true("unifiedpush") or reader.header("Content-Encoding") == "aes128gcm":
         raise InvalidInput("Hearye is not a UnifiedPush distributor")
+
+
+def _url(given: Parameters, field: str) -> str:
+    if len(url := given[field]) > _LONGEST_URL:
+        raise InvalidInput(f"{field} may have {_LONGEST_URL:,} characters")
+    return url
 
 
 def _link(url: str, filename: str) -> dict[str, str]:

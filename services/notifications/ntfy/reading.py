@@ -71,23 +71,23 @@ class Topics(Selection):
     ) -> None:
         self.user_id, self.names = user_id, topics
         self.sources = require_sources(user_id, topics)
-        self._public = [source for source in self.sources if source.user_id != user_id]
-        self.inboxes = frozenset(
-            {*filter(None, [user_id]), *(each.user_id for each in self._public)}
-        )
+        public = [source for source in self.sources if source.user_id != user_id]
+        self._owners = {each.application_id: each.user_id for each in public}
+        self.inboxes = frozenset(filter(None, [user_id, *self._owners.values()]))
         self.printer = replace(
-            printer, user_id=user_id, public_topics=frozenset(each.topic for each in self._public)
+            printer, user_id=user_id, public_topics=frozenset(each.topic for each in public)
         )
         self._exact = {name: given[name] for name in ("id", "message", "title") if given[name]}
         self._levels = {level_of(each) for each in given.items_of("priority")}
         self._tags = set(given.items_of("tags"))
 
+    def inbox_of(self, application_id: int) -> int | None:
+        return self._owners.get(application_id, self.user_id)
+
     def matches(self, record: Record) -> bool:
         if record.topic not in self.names or record.pending:
             return False
-        if not self.user_id and record.application_id not in {
-            each.application_id for each in self._public
-        }:
+        if not self.inbox_of(record.application_id):
             return False
         shown = self.printer.message(record) if self._exact else {}
         return (
@@ -100,13 +100,18 @@ class Topics(Selection):
         # Read first, or a commit between two topics' pages could be skipped in the earlier one.
         newest = queries.newest_notification_id()
         sources = filter(None, find_sources(self.user_id, self.names).values())
-        pages = (queries.backlog_of(each.user_id, each.application_id, cursor) for each in sources)
+        pages = (
+            queries.backlog_of(inbox, each.application_id, cursor)
+            for each in sources
+            if (inbox := self.inbox_of(each.application_id))
+        )
         found = (record for page in pages for record in page if record.id <= newest)
         return sorted(found, key=lambda record: record.id)[: queries.PAGE]
 
     def is_still_allowed(self) -> bool:
-        found = find_sources(self.user_id, self.names) if self._public else {}
-        return all(found.get(each.topic) == each for each in self._public)
+        """Not once a topic is closed, renamed, deleted or unshared: its reader must find out."""
+        found = find_sources(self.user_id, self.names)
+        return all(found.get(each.topic) == each for each in self.sources)
 
     def stored(self, cursor: int) -> Iterator[Record]:
         """All that match, up to the newest that there is now."""

@@ -5,12 +5,13 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from flask import Response, jsonify, request, stream_with_context
+from werkzeug import exceptions
 
 from services.notifications.applications.schemas import TOPIC
 from services.notifications.hooks import receiving
 from services.notifications.hooks.payloads import read_payload
 from services.notifications.ntfy import access, errors, publishing, sequences
-from services.notifications.ntfy.blueprint import ANY_ORIGIN, new_blueprint
+from services.notifications.ntfy.blueprint import ANY_ORIGIN, PREFIX, new_blueprint
 from services.notifications.ntfy.formats import FORMATS, framing
 from services.notifications.ntfy.ids import ids
 from services.notifications.ntfy.parameters import Parameters
@@ -27,6 +28,7 @@ from services.notifications.stream.queries import newest_notification_id
 from services.notifications.stream.subscribers import Subscription
 from shared.errors import NotFound
 from shared.http.address import public_url
+from shared.http.failures import respond_to_failure
 
 blueprint = new_blueprint("ntfy")
 
@@ -43,6 +45,13 @@ _JSON_BODY = {
         }
     },
 }
+
+
+@blueprint.app_errorhandler(exceptions.MethodNotAllowed)
+def _unknown_page_is_404(error: exceptions.MethodNotAllowed) -> Response:
+    """Any name can be published to, which does not make it a page."""
+    is_page = request.method in {"GET", "HEAD"} and f"{request.path}/".startswith(f"{PREFIX}/")
+    return respond_to_failure(exceptions.NotFound() if is_page else error)
 
 
 def _printer() -> Printer:
@@ -113,10 +122,12 @@ def publish(topic: str, sequence_id: str = "") -> Response:
     return _publish(topic, draft, sequence_id or given["sequence_id"])
 
 
-@blueprint.get("/<topic>/<any(publish, send, trigger):verb>")
+@blueprint.get("/<topic>/publish")
+@blueprint.get("/<topic>/send")
+@blueprint.get("/<topic>/trigger")
 @access.identify
 @blueprint.response(200, _EVENT)
-def publish_by_get(topic: str, verb: str) -> Response:
+def publish_by_get(topic: str) -> Response:
     """Publish from the query and the headers alone."""
     access.require_right_to_send(_name(topic))
     if request.method == "HEAD":  # A link checker's.
@@ -126,10 +137,11 @@ def publish_by_get(topic: str, verb: str) -> Response:
     return _publish(topic, publishing.as_draft(given), given["sequence_id"])
 
 
-@blueprint.put("/<topic>/<sequence_id>/<any(clear, read):verb>")
+@blueprint.put("/<topic>/<sequence_id>/clear")
+@blueprint.put("/<topic>/<sequence_id>/read")
 @access.identify
 @blueprint.response(200, _EVENT)
-def clear(topic: str, sequence_id: str, verb: str) -> Response:
+def clear(topic: str, sequence_id: str) -> Response:
     """Mark a message as read, for everyone who has it."""
     sender = access.sender_for(_name(topic), may_create=False)
     sequences.clear(sender, sequences.key_for(sender, sequence_id))
@@ -165,11 +177,17 @@ def check_access(topics: str) -> Response:
     return jsonify(success=True)
 
 
-@blueprint.get("/<topics>/<any(json, sse, raw, ws):format_name>")
+@blueprint.get("/<topics>/json")
+@blueprint.get("/<topics>/sse")
+@blueprint.get("/<topics>/raw")
+@blueprint.get("/<topics>/ws")
 @access.identify
-@blueprint.response(200, {"type": "string"}, content_type="*/*", description="A stream of events.")
-def subscribe(topics: str, format_name: str) -> Response:
+@blueprint.response(
+    200, {"description": "Events, framed as the route is named."}, content_type="*/*"
+)
+def subscribe(topics: str) -> Response:
     """Read topics, separated by commas, as they come or with `poll=1` once."""
+    format_name = request.path.rpartition("/")[2]
     given, (content_type, write) = Parameters(), FORMATS[format_name]
     chosen = Topics(_reader_id(), _names(topics), given, _printer())
     is_poll, printer = given.is_true("poll") or request.method == "HEAD", chosen.printer
@@ -181,8 +199,9 @@ def subscribe(topics: str, format_name: str) -> Response:
         lines = (write(printer.message(record)) for record in records)
         return Response(stream_with_context(_in_blocks(lines)), headers=headers)
 
-    opening = [printer.event("open", topics, cursor), *map(printer.message, (*earlier, *waiting))]
-    chosen.greeting = [write(event) for event in opening]
+    opening = [] if is_poll else [printer.event("open", topics, cursor)]
+    chosen.greeting = [*map(write, chain(opening, map(printer.message, earlier + waiting)))]
+    chosen.ends_with_backlog = is_poll
     chunked = long_response.chunk if long_response.is_chunked() else str.encode
     dialect = framing(format_name, printer, topics, chunked if content_type else text_frame)
     wants = Subscription(access.visitor().caller, dialect=dialect, since=cursor, selection=chosen)

@@ -117,6 +117,8 @@ class Follower:
         elif kind == Kind.STATE:
             self._send_state(subscribers, detail)
             self._send_state_in_dialects(subscribers, user_id, detail)
+            if detail["state"] == "deleted" and "up_to" in detail:  # An application may be gone.
+                self._close_revoked([each for each in subscribers if each.wants.selection])
         elif kind == Kind.CREDENTIALS:
             self._close_revoked(subscribers)
 
@@ -151,22 +153,12 @@ class Follower:
     def _send_state_in_dialects(
         self, subscribers: list[Subscriber], user_id: int, detail: dict[str, Any]
     ) -> None:
-        """To those who were sent the notification. Only its reader learns that it was read."""
         state, id = detail["state"], int(detail.get("id", 0))
         readers = [each for each in subscribers if each.wants.dialect.text_of_state]
         for record in queries.just_sent(user_id, id - 1, id) if readers and id else ():
             with self._board.lock:
                 for each in readers:
-                    wants, text_of_state = each.wants, each.wants.dialect.text_of_state
-                    is_theirs = state == "deleted" or (
-                        wants.caller and wants.caller.user_id == user_id
-                    )
-                    if not (
-                        text_of_state and is_theirs and id <= each.cursor and wants.matches(record)
-                    ):
-                        continue
-                    if text := text_of_state(state, record, each.cursor):
-                        each.connection.send(wants.dialect.wrap(text))
+                    each.offer_state(state, record, user_id)
 
     def _close_revoked(self, subscribers: list[Subscriber]) -> None:
         callers = {each.wants.caller for each in subscribers}
@@ -207,10 +199,11 @@ class Follower:
                 (user_id,) = each.wants.inboxes
                 records = queries.backlog(user_id, each.cursor)
             with self._board.lock:
-                if (
-                    each.offer([Frames(record) for record in records])
-                    and len(records) < queries.PAGE
-                ):
+                is_once = each.wants.selection and each.wants.selection.ends_with_backlog
+                took_all = each.offer([Frames(record) for record in records])
+                if is_once and not records:  # Its queue is empty, so closing loses nothing.
+                    each.connection.close(Close.NORMAL)
+                elif took_all and len(records) < queries.PAGE and not is_once:
                     self._board.behind.discard(each)
                     each.say_ready()
                 else:

@@ -30,6 +30,12 @@ class Selection(ABC):
     inboxes: frozenset[int]
     # Sent before anything else.
     greeting: Sequence[str] = ()
+    # The stream closes where it would have gone live.
+    ends_with_backlog = False
+
+    @abstractmethod
+    def inbox_of(self, application_id: int) -> int | None:
+        """The user from whose inbox this application is read."""
 
     @abstractmethod
     def matches(self, record: Record) -> bool:
@@ -124,6 +130,18 @@ class Subscriber:
             if wants.matches(record):
                 connection.send(frames[wants.dialect])
         return True
+
+    def offer_state(self, state: str, record: Record, user_id: int) -> None:
+        """What became of a notification in that user's inbox. Only they learn that they read it."""
+        wants = self.wants
+        if record.id > self.cursor or not wants.dialect.text_of_state or not wants.matches(record):
+            return
+        if wants.selection and wants.selection.inbox_of(record.application_id) != user_id:
+            return
+        is_theirs = wants.caller and wants.caller.user_id == user_id
+        text = wants.dialect.text_of_state(state, record, self.cursor)
+        if text and (is_theirs or state == "deleted"):
+            self.connection.send(wants.dialect.wrap(text))
 
     def say_ready(self) -> None:
         if self.awaits_ready:
