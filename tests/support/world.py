@@ -33,7 +33,8 @@ def operations():
     return [
         Operation(
             method.upper(),
-            path,
+            # A format is nobody's record, so any application may name it.
+            path.replace("/hook/{format_name}", "/hook/slack"),
             tuple(name for each in described.get("security", []) for name in each),
             described.get("requestBody", {}).get("content"),
         )
