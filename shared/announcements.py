@@ -1,18 +1,34 @@
 """Which announcements are live, and their public record: for the routes and the stream alike."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, and_, func, or_, select
 from sqlalchemy.orm import Session
 
+from shared import languages
 from shared.clock import format_time
 from shared.markdown import render_html
 from shared.models import Announcement
+from shared.runtime import settings
 
 
 def has_started(moment: datetime) -> ColumnElement[bool]:
     return or_(Announcement.start_at.is_(None), Announcement.start_at <= moment)
+
+
+def is_public(moment: datetime) -> ColumnElement[bool]:
+    """Not under embargo."""
+    return or_(has_started(moment), Announcement.announce_at <= moment)
+
+
+def is_upcoming(moment: datetime) -> ColumnElement[bool]:
+    return and_(
+        Announcement.archived_at.is_(None),
+        Announcement.announce_at <= moment,
+        Announcement.start_at > moment,
+    )
 
 
 def is_live(moment: datetime) -> ColumnElement[bool]:
@@ -24,34 +40,79 @@ def is_live(moment: datetime) -> ColumnElement[bool]:
 
 
 def next_change(session: Session, moment: datetime) -> datetime | None:
-    """The first start or end after `moment`."""
+    """The first notice, start or end after `moment`."""
     upcoming = (
         select(func.min(bound)).where(bound > moment).scalar_subquery()
-        for bound in (Announcement.start_at, Announcement.end_at)
+        for bound in (Announcement.announce_at, Announcement.start_at, Announcement.end_at)
     )
     return min(filter(None, session.execute(select(*upcoming)).one()), default=None)
 
 
-def public_record(announcement: Announcement, html: bool = False) -> dict[str, Any]:
+class Wording(NamedTuple):
+    title: str
+    content: str | None
+    # None for the record's own words, which are in SITE_LANGUAGE.
+    language: str | None = None
+
+
+def wording_for(announcement: Announcement, wanted: Sequence[str]) -> Wording:
+    """In the nearest language that it has. What a translation lacks falls back."""
+    own = Wording(announcement.shown_title, announcement.content)
+    if not wanted or not (translations := announcement.translations):
+        return own
+    language = languages.nearest(wanted, {*translations, settings().site_language})
+    if not (translated := translations.get(language or "")):
+        return own
+    return Wording(
+        translated.get("title") or own.title, translated.get("content") or own.content, language
+    )
+
+
+def public_record(
+    announcement: Announcement, html: bool = False, wanted: Sequence[str] = ()
+) -> dict[str, Any]:
+    """With `wanted` languages it is worded in the nearest, and otherwise lists its translations."""
+
     def time(moment: datetime | None) -> str | None:
         return None if moment is None else format_time(moment, "milliseconds")
 
+    wording = wording_for(announcement, wanted)
     record: dict[str, Any] = {
         "id": announcement.id,
         "author": announcement.author,
-        "title": announcement.shown_title,
-        "content": announcement.content,
+        "title": wording.title,
+        "content": wording.content,
         "level": announcement.level,
         "created_at": time(announcement.created_at),
         "archived_at": time(announcement.archived_at),
         "tags": announcement.tags,
     }
-    if announcement.start_at:
-        record["start_at"] = time(announcement.start_at)
-    if announcement.end_at:
-        record["end_at"] = time(announcement.end_at)
+    optional = {
+        "start_at": time(announcement.start_at),
+        "end_at": time(announcement.end_at),
+        "announce_at": time(announcement.announce_at),
+        "lang": wording.language,
+        "translations": not wanted and announcement.translations,
+        "updates": [
+            {
+                "id": each.id,
+                "content": each.content,
+                "created_at": time(each.created_at),
+                "updated_at": time(each.updated_at),
+            }
+            for each in announcement.updates
+        ],
+    }
+    record |= {name: value for name, value in optional.items() if value}
     return with_html(record) if html else record
 
 
 def with_html(record: dict[str, Any]) -> dict[str, Any]:
-    return {**record, "content_html": record["content"] and render_html(record["content"])}
+    rendered = {**record, "content_html": record["content"] and render_html(record["content"])}
+    if "updates" in record:
+        rendered["updates"] = [with_html(each) for each in record["updates"]]
+    return rendered
+
+
+def page_url(base_url: str, announcement_id: int) -> str:
+    return f"{base_url}/announcements/{announcement_id}"

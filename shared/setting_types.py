@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
+from shared import languages
+
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
 TRUE_WORDS = frozenset({"true", "yes", "on", "1", "t", "y"})
@@ -136,6 +138,18 @@ def base_url(text: str) -> str:
     if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w.~-]+)*/?", text, re.ASCII):
         raise ValueError("an http(s) URL, such as https://example.org/hearye")
     return text.rstrip("/")
+
+
+def web_address(text: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/]+(/\S*)?", text) or not text.isprintable():
+        raise ValueError("an http(s) URL, such as https://example.org")
+    return text
+
+
+def language(text: str) -> str:
+    if not (tag := languages.normalised(text)):
+        raise ValueError("a language tag, such as en or pt-BR")
+    return tag
 
 
 def origins(text: str) -> tuple[str, ...]:

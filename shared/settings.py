@@ -77,6 +77,11 @@ class Settings:
     file_quota: Annotated[int, parse.size] = 500 * 2**20
     anonymous_rate_limit: Limit = Rate(60, 60)
 
+    site_name: Text = ""
+    site_url: Annotated[str, parse.web_address] = ""
+    site_logo: Text = ""
+    site_language: Annotated[str, parse.language] = "en"
+
     @classmethod
     def load(cls, variables: Mapping[str, str] | None = None) -> Self:
         """Read `variables`, or the environment and its files. An empty value is an unset one."""

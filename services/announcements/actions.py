@@ -15,7 +15,9 @@ from shared.runtime import settings
 @transaction
 def create_announcement(session: Session, fields: dict[str, Any]) -> Announcement:
     moment = now()
-    announcement = Announcement(**{"tags": [], **fields}, created_at=moment, updated_at=moment)
+    announcement = Announcement(
+        **{"tags": [], "updates": [], **fields}, created_at=moment, updated_at=moment
+    )
     return _save(session, announcement)
 
 

@@ -1,7 +1,7 @@
 """The tables that the three services share."""
 
 from shared.models.accounts import Client, Invitation, User
-from shared.models.announcements import Announcement, Tag
+from shared.models.announcements import Announcement, AnnouncementUpdate, Tag
 from shared.models.applications import Application, ApplicationImage, Block, Membership
 from shared.models.base import MAX_ID, Base
 from shared.models.destinations import Destination, Lane
@@ -10,12 +10,14 @@ from shared.models.imports import Imported
 from shared.models.notifications import IdempotencyKey, InboxEntry, Notification
 from shared.models.outbox import QueuedMail, ServerKey
 from shared.models.stream import Event, Ticket
+from shared.models.subscriptions import Mailing, Notice, Subscriber
 from shared.models.waiting import WaitingMessage
 from shared.models.webhooks import Attempt, Delivery
 
 __all__ = [
     "MAX_ID",
     "Announcement",
+    "AnnouncementUpdate",
     "Application",
     "ApplicationImage",
     "Attempt",
@@ -32,10 +34,13 @@ __all__ = [
     "InboxEntry",
     "Invitation",
     "Lane",
+    "Mailing",
     "Membership",
+    "Notice",
     "Notification",
     "QueuedMail",
     "ServerKey",
+    "Subscriber",
     "Tag",
     "Ticket",
     "User",

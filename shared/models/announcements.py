@@ -1,5 +1,7 @@
 from datetime import datetime
+from typing import Any
 
+from sqlalchemy import false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from shared.clock import now
@@ -24,6 +26,14 @@ class Announcement(Base):
     archived_at: Mapped[datetime | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
     updated_at: Mapped[datetime] = mapped_column(default=now)
+    # From then until `start_at`, it is public as upcoming.
+    announce_at: Mapped[datetime | None]
+    # For each language tag, a `title`, `content` or both.
+    translations: Mapped[dict[str, Any] | None]
+    notify: Mapped[bool] = mapped_column(default=False, server_default=false())
+    updates: Mapped[list["AnnouncementUpdate"]] = relationship(
+        cascade="all, delete-orphan", lazy="selectin", order_by="AnnouncementUpdate.id"
+    )
     tag_rows: Mapped[list["Tag"]] = relationship(cascade="all, delete-orphan", lazy="selectin")
 
     @property
@@ -47,6 +57,19 @@ class Announcement(Base):
     @property
     def shown_content(self) -> str:
         return self.content or self.title or ""
+
+
+class AnnouncementUpdate(Base):
+    """A dated line in an announcement's thread, such as "investigating" or "fixed"."""
+
+    __tablename__ = "announcement_updates"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    announcement_id: Mapped[int] = belongs_to("announcements.id", index=True)
+    content: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    updated_at: Mapped[datetime] = mapped_column(default=now)
 
 
 class Tag(Base):

@@ -1,6 +1,7 @@
 from datetime import datetime
 from typing import Any
 
+from sqlalchemy import true
 from sqlalchemy.orm import Mapped, mapped_column
 
 from shared.clock import now
@@ -26,6 +27,7 @@ class Destination(Base):
     credential_version: Mapped[int | None]
     min_priority: Mapped[int] = mapped_column(default=0)
     after: Mapped[int] = mapped_column(default=0)
+    announcements: Mapped[bool] = mapped_column(default=True, server_default=true())
     quiet: Mapped[dict[str, Any] | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
     last_success_at: Mapped[datetime | None]
