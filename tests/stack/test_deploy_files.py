@@ -18,6 +18,7 @@ from shared.settings import Settings
 from tests.support.api import SETTINGS, Api, ok
 from tests.support.processes import HEARYE, ROOT, Server, free_port, require_program
 from tests.support.stack import is_healthy, outer_nginx
+from tests.support.topics import listening, phone_of
 
 DEPLOY = ROOT / "deploy"
 
@@ -101,6 +102,9 @@ def test_the_tls_example_carries_requests_and_sockets_under_a_sub_path(
         with user.socket(options={"ssl": trust}) as socket:
             user.new_app().send()
             assert socket.messages(1) == ["hello"]
+        with listening(phone := phone_of(user), "/alerts/json") as lines:
+            assert lines.frame()["event"] == "open"
+            assert ok(phone.post("/alerts", content="not held back")) == lines.frame()
         assert ok(api.get("/openapi.json"))["servers"] == [{"url": "/hearye"}]
         assert ok(api.log_in("admin").get("/api/admin/announcement"))["links"]["first"].startswith(
             f"{base_url}/api/"

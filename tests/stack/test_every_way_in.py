@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.api import ADMIN_TOKEN, SETTINGS, Api, http_api, ok
 from tests.support.processes import HEARYE, Server, free_port, raw_answer, require_program
+from tests.support.topics import listening, phone_of, refusal
 
 PARSERS = ["python", *(["fast"] if find_spec("gunicorn_h1c") else [])]
 WAYS = [("nginx", "python"), *(("no nginx", parser) for parser in PARSERS)]
@@ -132,3 +133,36 @@ def test_the_client_is_the_nearest_hop_that_is_not_a_trusted_proxy(
         id = peer.get("/auth/options", {"X-Forwarded-For": forwarded}).headers["X-Request-Id"]
         (line,) = [each for each in server.log.splitlines() if id in each]
         assert f" client={expected} " in line
+
+
+def test_topics_stream_line_by_line_at_the_root_and_under_ntfy(api, user):
+    phone = phone_of(user)
+    for prefix in ("", "/ntfy"):
+        path = f"{prefix}/auth-alerts"
+        with listening(phone, f"{path}/json") as lines, phone.socket(f"{path}/ws") as socket:
+            assert lines.frame()["event"] == socket.frame()["event"] == "open"
+            for _ in range(2):
+                sent = ok(phone.post(path, content="m", headers={"Title": "Tür 🚪".encode()}))
+                assert (sent["title"], lines.frame(), socket.frame()) == ("Tür 🚪", sent, sent)
+        # A proxy in front of Hearye holds lines back unless it is told not to.
+        assert lines.headers["X-Accel-Buffering"] == "no"
+        assert ok(api.get(f"{prefix}/v1/health")) == {"healthy": True}
+        refusal(api.get(f"{prefix}/v1/version"), 40401)
+        assert api.request("OPTIONS", path).headers["Access-Control-Allow-Origin"] == "*"
+        for page in (path, f"{path}/page", f"{path}/a/b/c"):
+            assert api.get(page).status_code == 404, page
+
+
+def test_no_spelling_reaches_the_metrics(server):
+    paths = (
+        "/metrics /metrics/ //metrics /%6detrics /metrics%2f /metrics?/json /metrics/json "
+        "/ntfy/metrics /ntfy/../metrics /metrics/../a/json /a/json/../../metrics /v1/../metrics"
+    )
+    for path in paths.split():
+        request = f"GET {path} HTTP/1.1\r\nHost: h\r\n\r\n"
+        assert raw_answer(server.port, request.encode())[0] == 404, path
+
+
+def test_the_files_that_make_the_console_an_app_are_served(api):
+    for path, kind in ("/sw.js", "javascript"), ("/manifest.webmanifest", "manifest+json"):
+        assert kind in api.get(path).headers["Content-Type"]

@@ -144,7 +144,8 @@ def with_parameters(draft: Draft, given: Parameters) -> Draft:
             each for each in actions if each["action"] == "view" and is_web_address(each["url"])
         ]
         fields["actions"] = [
-            {"label": each["label"][:_LONGEST_LABEL], "url": each["url"]} for each in links
+            {"label": " ".join(each["label"].split())[:_LONGEST_LABEL], "url": each["url"]}
+            for each in links
         ]
         if len(links) < len(actions) or any(each["clear"] for each in links):
             own["actions"] = actions

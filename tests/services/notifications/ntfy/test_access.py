@@ -1,0 +1,134 @@
+import base64
+
+import bcrypt
+import pytest
+
+from tests.support.api import PASSWORD, Api, basic_header, error, ok
+from tests.support.topics import phone_of, poll, refusal, texts
+
+on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
+
+
+def rights(caller, topic="alerts", **query):
+    """The statuses of sending and of reading."""
+    reading = caller.get(f"/{topic}/json", poll=1, **query).status_code
+    assert caller.get(f"/{topic}/auth", **query).status_code == reading
+    return caller.post(f"/{topic}", content="m", params=query).status_code, reading
+
+
+def in_query(header):
+    return base64.urlsafe_b64encode(header.encode()).decode().rstrip("=")
+
+
+@on_sqlite
+def test_each_credential_gives_its_own_rights_in_each_place(api, user, app):
+    device, stranger = user.new_device(), api.new_user()
+    for token, expected in [
+        (app.token, (200, 403)),
+        (device.token, (200, 200)),
+        (user.new_app(topic="other").token, (403, 403)),
+        (stranger.new_device().token, (403, 403)),
+        ("0" * 64, (401, 401)),
+    ]:
+        for caller in (api.bearer(token), api.basic("", token), api.basic("any", token)):
+            assert rights(caller) == expected
+            encoded = in_query(caller.headers["Authorization"])
+            assert rights(api.bearer("wrong"), auth=encoded) == expected
+        assert rights(api, token=token) == rights(api.basic(token, "")) == expected
+    assert rights(api.basic(user.username)) == (200, 200)
+    password = in_query(basic_header(user.username)["Authorization"])
+    assert rights(api, authorization=password) == (200, 200)
+    assert rights(api.basic(user.username, "wrong")) == rights(api, auth="é") == (401, 401)
+    assert rights(Api(api.client, {"Authorization": "vapid t=1"})) == (403, 403)
+
+
+@on_sqlite
+def test_a_stranger_cannot_tell_a_closed_topic_from_a_free_name(api, app):
+    assert refusal(api.post("/alerts"), 40301) == refusal(api.post("/free"), 40301)
+    assert rights(api) == rights(api, "free") == rights(app, "free") == (403, 403)
+
+
+def test_a_users_first_send_makes_the_application(api, user, phone):
+    assert poll(phone, "Cron") == []
+    refusal(phone.post("/Cron?priority=9"), 40007)
+    refusal(phone.delete("/Cron/job"), 40401)
+    assert ok(user.get("/api/v1/application"))["applications"] == []
+    for topic in ("Cron", "Cron", "cron"):
+        ok(phone.post(f"/{topic}", content=topic))
+    made = ok(user.get("/api/v1/application"))["applications"]
+    assert sorted((each["name"], each["topic"]) for each in made) == [("Cron",) * 2, ("cron",) * 2]
+    assert texts(poll(phone, "Cron")) == ["Cron", "Cron"]
+    assert rights(api, "Cron") == rights(phone_of(api.new_user()), "Cron") == (403, 403)
+
+
+def test_a_topic_is_optional_and_unique_and_can_be_given_up(api, user, app):
+    other = api.new_user()
+    plain = other.new_app()
+    assert "topic" not in ok(other.get("/api/v1/application"))["applications"][0]
+    assert "/message" in refusal(plain.post("/alerts"), 40301)
+    error(other.post("/api/v1/application", {"name": "n", "topic": "alerts"}), 409)
+    error(other.put(plain.path, {"topic": "alerts"}), 409)
+    for bad in ("a b", "é", "x" * 65, "v1", 7):
+        assert "topic" in error(other.put(plain.path, {"topic": bad}), 400)
+
+    app.send("the first owner's")
+    assert ok(user.put(app.path, {"topic": "alerts", "name": "Same"}))["topic"] == "alerts"
+    ok(user.put(app.path, {"topic": None}))
+    ok(other.put(plain.path, {"topic": "alerts"}))
+    assert poll(phone_of(other), "alerts") == []
+    assert rights(app) == (403, 403)
+
+
+def test_a_member_reads_once_they_accept_and_never_sends(api, user, app):
+    member = api.new_user()
+    phone = phone_of(member)
+    app.send("before")
+    ok(user.post(f"{app.path}/member", {"username": member.username}), 201)
+    app.send("after")
+    assert rights(phone) == (403, 403)
+    ok(member.post(f"{app.path}/accept"))
+    assert rights(phone) == (403, 200)
+    assert texts(poll(phone, "alerts")) == ["after"]
+    user.new_app(topic="unshared")
+    assert "unshared" in refusal(phone.get("/alerts,unshared/json", poll=1), 40301)
+
+
+@on_sqlite
+def test_an_owner_opens_sending_and_reading_apart_and_strangers_are_limited(suite_with):
+    api = suite_with(ANONYMOUS_RATE_LIMIT="4/hour")
+    user, stranger = api.new_user(), phone_of(api.new_user())
+    app = user.new_app(topic="alerts")
+    for send, read in (True, False), (False, True), (False, False), (True, True):
+        ok(user.put(app.path, {"anonymous_send": send, "anonymous_read": read}))
+        assert rights(api) == rights(stranger) == (200 if send else 403, 200 if read else 403)
+    refusal(response := api.post("/alerts"), 42901)
+    assert "Retry-After" in response.headers
+    ok(app.post("/alerts?in=1h"))
+    ok(Api(api.client_from("192.0.2.1")).post("/alerts"))
+    assert len(poll(api, "alerts", scheduled=1)) == 5
+
+
+@on_sqlite
+def test_a_polling_phone_costs_one_hash_until_the_password_changes(api, user, app, monkeypatch):
+    hashes, check = [], bcrypt.checkpw
+    monkeypatch.setattr(bcrypt, "checkpw", lambda *pair: hashes.append(1) or check(*pair))
+    phone = api.basic(user.username)
+    for _ in range(10):
+        poll(phone, "alerts")
+    assert len(hashes) == 1
+    refusal(api.basic(user.username, PASSWORD + "!").get("/alerts/auth"), 40101)
+    assert len(hashes) == 2
+
+    ok(phone.post("/current/user/password", {"pass": "another one"}))
+    refusal(phone.get("/alerts/auth"), 40101)
+    guesses = [api.basic(user.username, "guess").get("/alerts/auth") for _ in range(10)]
+    refusal(guesses[-1], 42901)
+
+
+@on_sqlite
+def test_a_reserved_name_is_a_topic_only_under_ntfy_and_in_json(api, user, phone):
+    for name in ("message", "metrics", "ntfy", "auth"):
+        assert "event" not in phone.post(f"/{name}", content="lost").json()
+        ok(phone.post(f"/ntfy/{name}", content="by path"))
+        ok(phone.post("/", {"topic": name, "message": "by JSON"}))
+        assert texts(poll(phone, f"ntfy/{name}")) == ["by path", "by JSON"]
