@@ -51,7 +51,10 @@ def render_config(settings: Settings, upstreams: Upstreams) -> str:
         "listen": [f"listen {settings.listen_addr} backlog=4096;"],
         # The console's links are relative, so its own address needs the trailing slash.
         "base_path": [
-            f"location = {base} {{ return 308 {base}/; }}",
+            f"location = {base} {{",
+            f"    if ($request_method ~ ^(GET|HEAD)$) {{ return 308 {base}/; }}",
+            "    rewrite ^ / last;",
+            "}",
             f"rewrite ^{re.escape(base)}(/.*)$ $1;",
         ]
         if base

@@ -65,7 +65,7 @@ _ACTION = ActionSchema()
 
 def _button(item: dict[str, Any]) -> dict[str, str] | None:
     given = {name.lower(): value for name, value in item.items()}
-    # ntfy's `http` buttons have a label and a URL too, but theirs is not one to open.
+    # An `http` button has a label and a URL too, but its URL is not one to open.
     if given.get("action", "view") == "view" and isinstance(label := given.get("label"), str):
         with suppress(ValidationError):
             label = " ".join(label.split())[:_LABEL_LENGTH]
