@@ -1,7 +1,7 @@
 """What few notifications have: tags, buttons and attachments."""
 
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import puremagic
@@ -107,13 +107,15 @@ def picture_of(details: dict[str, Any] | None, base_url: str = "") -> str | None
 
 def emoji_of(details: dict[str, Any] | None) -> dict[str, str]:
     """For each tag that is a short code, its emoji."""
-    return {tag: found for tag in (details or {}).get("tags", ()) if (found := _emoji(tag))}
+    tags = (details or {}).get("tags", ())
+    return {tag: found for tag in tags if (found := _short_codes().get(f":{tag.lower()}:"))}
 
 
-@lru_cache(maxsize=1024)
-def _emoji(tag: str) -> str:
+@cache
+def _short_codes() -> dict[str, str]:
     import emoji  # Its table takes several MB.
 
-    code = f":{tag.lower()}:"
-    found: str = emoji.emojize(code, language="alias")
-    return found if emoji.is_emoji(found) else ""
+    whole = emoji.STATUS["fully_qualified"]
+    known = {each: about for each, about in emoji.EMOJI_DATA.items() if about["status"] <= whole}
+    names = {about["en"].lower(): each for each, about in known.items()}
+    return names | {name: each for each, about in known.items() for name in about.get("alias", ())}

@@ -237,7 +237,7 @@ def test_keepalives_the_anonymous_cap_a_sub_path_and_shutdown(own_stack):
         refusal(api.get("/ntfy/alerts/json"), 42901)
 
         ok(app.post("/ntfy/", {"topic": "alerts", "message": "by JSON"}))
-        ok(app.post("/ntfy", {"topic": "alerts", "message": "bare"}, follow_redirects=True))
+        ok(app.post("/ntfy", {"topic": "alerts", "message": "bare"}))
         file = ok(app.put("/ntfy/alerts?f=a.txt&m=file", content="text"))["attachment"]["url"]
         assert file.startswith(f"{stack.url}/file/")
         assert api.get(file).text == "text"

@@ -40,7 +40,9 @@ def has_room(session: Session, owner_id: int, size: int) -> bool:
     """It runs under the write lock, so only a quota that seems full asks which files are wanted."""
     room = settings().file_quota - size
     stored = session.scalar(select(func.sum(File.size)).filter_by(owner_id=owner_id)) or 0
-    return stored <= room or bytes_used(session, owner_id) <= room
+    # Files that nobody wants stay until the next pruning, and must not fill the disk meanwhile.
+    may_be_freed = stored <= room + settings().file_quota
+    return stored <= room or (may_be_freed and bytes_used(session, owner_id) <= room)
 
 
 @query

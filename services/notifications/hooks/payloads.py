@@ -9,15 +9,17 @@ from werkzeug.sansio import multipart
 
 from services.notifications.details import RASTER_TYPES, sniff
 from services.notifications.hooks.nodes import Node
-from shared.credentials.guards import query_token
 from shared.errors import InvalidInput, TooLarge
 from shared.http import reader
 from shared.http.decoding import decode_form, decode_json, decode_text
+from shared.http.reader import query_value
 from shared.http.uploads import MOST_FILES, Upload, body_pieces
 
 # Alertmanager puts a whole group in one request, and does not retry a 413.
 _BODY_LIMIT = 4 * reader.BODY_LIMIT
 _MOST_FIELDS = 1000
+_MOST_CONTAINERS = 20_000
+_MOST_VALUES = 100_000
 _SHORTEST_TOKEN = 15
 _JSON_FIELDS = ("payload_json", "payload")
 _FIELD = re.compile(rb"[\w.%+\[\]-]{1,200}=")
@@ -67,11 +69,16 @@ def _decoded(raw: bytes, charset: str | None = None) -> str:
 
 def _hidden(text: str) -> str:
     """Some senders repeat the URL that they call, and its token is not for every reader."""
-    token = query_token()
-    return text.replace(token, "[token]") if len(token) >= _SHORTEST_TOKEN else text
+    for secret in map(query_value, ("token", "auth", "authorization")):
+        if len(secret) >= _SHORTEST_TOKEN:
+            text = text.replace(secret, "[token]")
+    return text
 
 
 def _as_json(text: str) -> dict[str, Any] | list[Any] | None:
+    # A few KB of gzip can hold a million objects. Such a body is shown as text.
+    if text.count("{") + text.count("[") > _MOST_CONTAINERS or text.count(",") > _MOST_VALUES:
+        return None
     with suppress(InvalidInput):
         if isinstance(found := decode_json(text), dict | list):
             return found

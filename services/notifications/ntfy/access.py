@@ -9,6 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.actions import create_application
+from services.notifications.ntfy import strangers
 from services.notifications.ntfy.blueprint import PREFIX
 from services.notifications.ntfy.errors import WHERE_ELSE
 from services.notifications.sending.drafts import Sender
@@ -19,10 +20,7 @@ from shared.database import query
 from shared.errors import Conflict, Forbidden, NotFound, Unauthenticated
 from shared.http.address import client_address
 from shared.http.reader import header, query_value
-from shared.limits import network_of
 from shared.models import Application
-from shared.rate_limits import Allowance
-from shared.runtime import settings
 
 _HOW = "send a username and password, or a token as Bearer or as Basic's password"
 
@@ -85,7 +83,10 @@ def require_right_to_send(topic: str) -> Application | None:
     if not (application := _application_where(topic=topic)):
         if caller:
             return None
-    elif application.anonymous_send or _owns(application):
+    elif _owns(application):
+        return application
+    elif application.anonymous_send:
+        strangers.allowance().require()  # Before its body costs anything.
         return application
     if own and not own.topic:
         raise Forbidden("this token's application has no topic; give it one, or POST to /message")
@@ -112,7 +113,11 @@ def sender_for(topic: str, may_create: bool = True) -> Sender:
         return sender_for(topic, may_create=False)
     if _owns(application):
         return Sender.of(application, caller)
-    Allowance(
-        settings().anonymous_rate_limit, "anonymous messages", network_of(client_address())
-    ).spend()
+    strangers.allowance().spend()
+    g.is_stranger = True
     return Sender.of(application)
+
+
+def is_stranger() -> bool:
+    """Whether `sender_for` let the caller in only because the topic is open."""
+    return "is_stranger" in g

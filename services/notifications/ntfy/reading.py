@@ -1,13 +1,15 @@
 """Which notifications a reader of some topics gets, and from where."""
 
+import heapq
 import re
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.inbox.queries import list_older
@@ -22,7 +24,10 @@ from services.notifications.stream.subscribers import Selection
 from shared.clock import now
 from shared.database import query
 from shared.errors import Forbidden
-from shared.models import Application, Membership, Notification
+from shared.models import Application, Block, Membership, Notification
+
+# A long history must not keep the worker from everyone else.
+_PAUSE_SECONDS = 0.001
 
 
 class Source(NamedTuple):
@@ -39,11 +44,12 @@ def find_sources(
 ) -> dict[str, Source | None]:
     """None for a topic that the user may not read. One that nobody has is left out."""
     is_theirs = (Membership.application_id == Application.id) & (Membership.user_id == user_id)
+    is_blocked = exists().where(Block.user_id == user_id, Block.owner_id == Application.owner_id)
     found = select(
         Application.topic,
         Application.id,
         Application.owner_id,
-        Application.anonymous_read,
+        Application.anonymous_read & ~is_blocked,
         Membership.user_id,
     )
     found = found.outerjoin(Membership, is_theirs & ~Membership.pending)
@@ -116,9 +122,20 @@ class Topics(Selection):
     def stored(self, cursor: int) -> Iterator[Record]:
         """All that match, up to the newest that there is now."""
         newest = queries.newest_notification_id()
-        while cursor < newest and (page := self.backlog(cursor)):
-            yield from filter(self.matches, page)
-            cursor = page[-1].id if len(page) == queries.PAGE else newest
+
+        def pages_of(source: Source) -> Iterator[Record]:
+            reached = cursor
+            while page := queries.backlog_of(source.user_id, source.application_id, reached):
+                yield from (record for record in page if record.id <= newest)
+                if len(page) < queries.PAGE or (reached := page[-1].id) >= newest:
+                    return
+
+        merged = heapq.merge(*map(pages_of, self.sources), key=lambda record: record.id)
+        for count, record in enumerate(merged, 1):
+            if count % queries.PAGE == 0:
+                time.sleep(_PAUSE_SECONDS)
+            if self.matches(record):
+                yield record
 
     def waiting(self) -> list[Record]:
         """Only an owner sees these."""

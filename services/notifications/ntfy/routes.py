@@ -1,5 +1,4 @@
 import re
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -10,7 +9,7 @@ from werkzeug import exceptions
 from services.notifications.applications.schemas import TOPIC
 from services.notifications.hooks import receiving
 from services.notifications.hooks.payloads import read_payload
-from services.notifications.ntfy import access, errors, publishing, sequences
+from services.notifications.ntfy import access, errors, publishing, sequences, strangers
 from services.notifications.ntfy.blueprint import ANY_ORIGIN, PREFIX, new_blueprint
 from services.notifications.ntfy.formats import FORMATS, framing
 from services.notifications.ntfy.ids import ids
@@ -18,7 +17,7 @@ from services.notifications.ntfy.parameters import Parameters
 from services.notifications.ntfy.printing import Printer, as_json
 from services.notifications.ntfy.reading import Topics, require_sources
 from services.notifications.scheduling.actions import withdraw
-from services.notifications.sending.drafts import Draft
+from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.requests import submit
 from services.notifications.sending.senders import send_as
 from services.notifications.stream import long_response
@@ -69,12 +68,22 @@ def _name(topic: str) -> str:
     return _names(topic, most=1)[0]
 
 
+def _key(sender: Sender, sequence_id: str) -> str:
+    key = sequences.key_for(sender, sequence_id)
+    if access.is_stranger():
+        strangers.require_own_key(sender.id, key)
+    return key
+
+
 def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:
     printer = _printer()
     send_as(sender := access.sender_for(topic))
-    if sequence_id:
-        draft = draft._replace(key=sequences.key_for(sender, sequence_id))
-    (record,) = submit(draft)
+    if sequence_id := sequence_id or draft.key or "":
+        draft = draft._replace(key=_key(sender, sequence_id))
+    if access.is_stranger():
+        (record,) = submit(strangers.admitted(sender.id, draft), key_prefix="anonymous ")
+    else:
+        (record,) = submit(draft)
     return Response(
         as_json(printer.message(record._replace(topic=topic))) + "\n", mimetype="application/json"
     )
@@ -111,9 +120,11 @@ def publish_json() -> Response:
 @blueprint.response(200, _EVENT)
 def publish(topic: str, sequence_id: str = "") -> Response:
     """Publish the body. Headers and the query give the other fields."""
-    access.require_right_to_send(_name(topic))
     given = Parameters()
-    if template := _template(given, has_payload=True):
+    template = _template(given, has_payload=True)
+    with receiving.retried_by_alertmanager(template):
+        access.require_right_to_send(_name(topic))
+    if template:
         report = receiving.report_of(read_payload(), template)
         draft = report.settled(publishing.with_parameters(report.draft, given))
         with receiving.retried_by_alertmanager(template):
@@ -144,7 +155,7 @@ def publish_by_get(topic: str) -> Response:
 def clear(topic: str, sequence_id: str) -> Response:
     """Mark a message as read, for everyone who has it."""
     sender = access.sender_for(_name(topic), may_create=False)
-    sequences.clear(sender, sequences.key_for(sender, sequence_id))
+    sequences.clear(sender, _key(sender, sequence_id))
     return _state_event("message_clear", topic, sequence_id)
 
 
@@ -155,7 +166,7 @@ def delete(topic: str, sequence_id: str) -> Response:
     """Withdraw a message, whether it is waiting or has come."""
     sender = access.sender_for(_name(topic), may_create=False)
     with suppress(NotFound):
-        withdraw(sender, sequences.key_for(sender, sequence_id))
+        withdraw(sender, _key(sender, sequence_id))
     return _state_event("message_delete", topic, sequence_id)
 
 
@@ -211,4 +222,3 @@ def subscribe(topics: str) -> Response:
 def _in_blocks(lines: Iterator[str]) -> Iterator[str]:
     while block := "".join(islice(lines, 100)):
         yield block
-        time.sleep(0)  # A long history must not keep the worker from everyone else.

@@ -9,9 +9,12 @@ from shared.http.fields import MAX_NAME
 from shared.http.reader import header
 
 
-def submit(*drafts: Draft) -> list[Record]:
-    """As the request's sender, and under its `Idempotency-Key`."""
+def submit(*drafts: Draft, key_prefix: str = "") -> list[Record]:
+    """As the request's sender, and under its `Idempotency-Key`.
+
+    `key_prefix` keeps the keys of senders who do not trust each other apart.
+    """
     key = header("Idempotency-Key")
     if len(key) > MAX_NAME or "\0" in key:
         raise InvalidInput(f"Idempotency-Key must be text of at most {MAX_NAME} characters")
-    return actions.send(current_sender(), drafts, key or None)
+    return actions.send(current_sender(), drafts, key_prefix + key if key else None)

@@ -295,3 +295,15 @@ def test_any_token_can_ask_for_hearyes_own_dialect(user):
     sent = ok(app.post("/message?dialect=hearye", {"title": "t", "message": "m"}))
     assert (sent["id"], sent["priority"]) == ("1", 5)
     assert "title" in error(app.post("/message?dialect=hearye", {"message": "m"}), 400)
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_replaced_files_count_against_twice_the_quota_until_they_are_pruned(suite_with):
+    app = suite_with(FILE_QUOTA="100").new_user().new_app()
+
+    def is_kept():
+        fields = {"title": "t", "message": "m", "key": "k"}
+        sent = ok(app.post("/message", data=fields, files={"file": ("a.bin", bytes(40))}))
+        return "attachments" in sent
+
+    assert [is_kept() for _ in range(6)] == [True] * 5 + [False]

@@ -142,3 +142,8 @@ def test_ntfys_template_names_a_format(user):
     ):
         assert ok(refused, 400)["code"] == 40047
     assert len(user.messages()) == 3
+
+
+def test_a_payload_with_too_many_objects_is_shown_as_text(app):
+    sent = ok(app.post("/hook", {"blocks": [{}] * 30_000}))
+    assert sent["message"].startswith('{"blocks":')

@@ -132,3 +132,33 @@ def test_a_reserved_name_is_a_topic_only_under_ntfy_and_in_json(api, user, phone
         ok(phone.post(f"/ntfy/{name}", content="by path"))
         ok(phone.post("/", {"topic": name, "message": "by JSON"}))
         assert texts(poll(phone, f"ntfy/{name}")) == ["by path", "by JSON"]
+
+
+@on_sqlite
+def test_a_stranger_adds_to_an_open_topic_but_cannot_silence_or_crowd_out_its_owner(suite_with):
+    api = suite_with(FILE_QUOTA="1000", MAX_WAITING_PER_APPLICATION="6")
+    user = api.new_user()
+    app = user.new_app(topic="door", anonymous_send=True)
+    app.send("alarm", key="disk", repeat=60)
+    ok(app.post("/door/backup?delay=1h", content="no backup"))
+    for key in ("disk", "backup"):
+        for method, ending in [("POST", ""), ("PUT", "/clear"), ("DELETE", "")]:
+            refusal(api.request(method, f"/door/{key}{ending}"), 40301)
+    refusal(api.post("/door?repeat=60"), 40301)
+    refusal(api.post("/door?f=a.bin", content=bytes(600)), 41301)
+    assert [api.post("/door?delay=1h").status_code for _ in range(2)] == [200, 403]
+
+    once = {"Idempotency-Key": "nightly"}
+    ok(api.post("/door/mine", content="first", headers=once))
+    ok(api.post("/door/mine", content="second"))
+    ok(app.post("/door", content="owner's", headers=once))
+    assert user.messages(read="false") == ["owner's", "second", "alarm"]
+
+
+@on_sqlite
+def test_a_blocked_owners_open_topic_is_closed_to_the_user_who_blocked_them(api, user):
+    squatter = api.new_user()
+    squatter.new_app(topic="free", anonymous_read=True)
+    assert rights(phone_of(user), "free") == (403, 200)
+    ok(user.post("/api/v1/application/block", {"username": squatter.username}), 201)
+    assert rights(phone_of(user), "free") == (403, 403)

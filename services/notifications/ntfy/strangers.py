@@ -1,0 +1,63 @@
+"""What someone may do with a topic that is open to anyone: add to it, but not silence its owner."""
+
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from services.notifications.attachments.queries import bytes_used
+from services.notifications.ntfy.printing import EXTRAS_KEY
+from services.notifications.scheduling.queries import standing_with_key, waiting_with_key
+from services.notifications.sending.drafts import Draft
+from shared.database import query
+from shared.errors import Forbidden, TooLarge
+from shared.http.address import client_address
+from shared.limits import network_of
+from shared.models import Application, WaitingMessage
+from shared.rate_limits import Allowance
+from shared.runtime import settings
+
+_MARK = "anonymous"
+# Strangers may take this share of the owner's room for files and waiting messages.
+_SHARE = 0.5
+
+
+def allowance() -> Allowance:
+    return Allowance(
+        settings().anonymous_rate_limit, "anonymous messages", network_of(client_address())
+    )
+
+
+@query
+def admitted(session: Session, application_id: int, draft: Draft) -> Draft:
+    """The draft, marked as a stranger's."""
+    if draft.repeat:
+        raise Forbidden("repeat needs a credential")
+    if (draft.delay or draft.deliver_at) and (most := settings().max_waiting_per_application):
+        others = select(func.count(WaitingMessage.due_at)).where(
+            WaitingMessage.application_id == application_id,
+            WaitingMessage.key.is_distinct_from(draft.key or ""),
+        )
+        if (session.scalar(others) or 0) >= most * _SHARE:
+            raise Forbidden("this topic has too many messages waiting for one with no credential")
+    if size := sum(each.size for each in draft.uploads or ()):
+        owner_id = session.get_one(Application, application_id).owner_id
+        if bytes_used(session, owner_id) + size > settings().file_quota * _SHARE:
+            raise TooLarge("this topic has no room for a file that is sent with no credential")
+    own = (draft.extras or {}).get(EXTRAS_KEY, {})
+    return draft._replace(extras={**(draft.extras or {}), EXTRAS_KEY: {**own, _MARK: True}})
+
+
+@query
+def require_own_key(session: Session, application_id: int, key: str) -> None:
+    waiting = waiting_with_key(session, application_id, key)
+    standing = standing_with_key(session, application_id, key)
+    if (waiting and waiting.due_at and not _is_marked(waiting.draft.get("extras"))) or (
+        standing and not _is_marked(standing.extras)
+    ):
+        raise Forbidden("that message was sent with a credential, so changing it needs one")
+
+
+def _is_marked(extras: dict[str, Any] | None) -> bool:
+    own = (extras or {}).get(EXTRAS_KEY)
+    return isinstance(own, dict) and _MARK in own
