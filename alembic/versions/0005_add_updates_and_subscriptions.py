@@ -24,6 +24,15 @@ def upgrade() -> None:
         sa.UniqueConstraint("identity", "tag", name="uq_subscribers_identity_tag"),
         sqlite_autoincrement=True,
     )
+    op.create_index("ix_subscribers_kind_id", "subscribers", ["kind", "id"])
+    unconfirmed = sa.text("confirmed_at IS NULL")
+    op.create_index(
+        "ix_subscribers_unconfirmed",
+        "subscribers",
+        ["created_at"],
+        sqlite_where=unconfirmed,
+        postgresql_where=unconfirmed,
+    )
     op.create_table(
         "announcement_notices",
         sa.Column("id", INTEGER, nullable=False),
@@ -73,7 +82,7 @@ def upgrade() -> None:
         sa.Column("cursor", INTEGER, nullable=False),
         sa.Column("last", INTEGER, nullable=False),
         sa.Column("failures", INTEGER, nullable=False),
-        sa.Column("due_at", sa.DateTime(), nullable=False),
+        sa.Column("due_at", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(
             ["notice_id"],
             ["announcement_notices.id"],

@@ -2,6 +2,7 @@
 
 from flask import Flask
 
+from services.announcements import notices, subscriptions
 from services.announcements.actions import prune
 from services.announcements.admin.routes import blueprint as admin
 from services.announcements.feeds.routes import blueprint as feeds
@@ -11,7 +12,7 @@ from shared.concurrency import keep_running
 from shared.http.app import create_service
 from shared.settings import Settings
 
-BLUEPRINTS = (public, feeds, admin)
+BLUEPRINTS = (public, feeds, admin, *subscriptions.BLUEPRINTS)
 
 
 def create_app(settings: Settings | None = None) -> Flask:
@@ -20,3 +21,5 @@ def create_app(settings: Settings | None = None) -> Flask:
 
 def start() -> None:
     keep_running("pruning", prune, pause=pruning.INTERVAL_SECONDS)
+    notices.start()
+    subscriptions.start()

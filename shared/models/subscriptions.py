@@ -1,20 +1,25 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from shared.clock import now
-from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to, partial_index
 
 
 class Subscriber(Base):
     """A mailbox or a browser, with no account, that wants all announcements or one tag's."""
 
     __tablename__ = "subscribers"
-    __table_args__ = (UniqueConstraint("identity", "tag"), NEVER_REUSE_IDS)
+    __table_args__ = (
+        UniqueConstraint("identity", "tag"),
+        Index("ix_subscribers_kind_id", "kind", "id"),
+        partial_index("ix_subscribers_unconfirmed", "created_at", where="confirmed_at IS NULL"),
+        NEVER_REUSE_IDS,
+    )
 
-    EMAIL, PUSH = "email", "push"
+    EMAIL, PUSH = KINDS = ("email", "push")
 
     id: Mapped[int] = mapped_column(primary_key=True)
     kind: Mapped[str]
@@ -58,4 +63,5 @@ class Mailing(Base):
     cursor: Mapped[int]
     last: Mapped[int]
     failures: Mapped[int] = mapped_column(default=0)
-    due_at: Mapped[datetime] = mapped_column(index=True)
+    # None while an earlier notice of the announcement has still to reach these subscribers.
+    due_at: Mapped[datetime | None] = mapped_column(index=True)

@@ -9,6 +9,7 @@ from email.policy import SMTP
 from email.utils import format_datetime, make_msgid, unquote
 
 from shared.clock import now
+from shared.labels import direction
 from shared.runtime import settings
 from shared.templates import render
 
@@ -32,6 +33,7 @@ class Letter:
     footer_link: tuple[str, str] | None = None
     # Ours, not a user's: they are written as they are.
     headers: dict[str, str] = field(default_factory=dict)
+    language: str = "en"
 
 
 def sender() -> Address:
@@ -51,7 +53,8 @@ def compose(letter: Letter, recipient: str) -> EmailMessage:
     for header, value in letter.headers.items():
         message.set_raw(header, value)
     message.set_content(_CONTROLS.sub("", _plain_text(letter)))
-    message.add_alternative(_CONTROLS.sub("", render("mail.html", letter=letter)), subtype="html")
+    page = render("mail.html", letter=letter, direction=direction(letter.language))
+    message.add_alternative(_CONTROLS.sub("", page), subtype="html")
     return message
 
 

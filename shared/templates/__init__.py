@@ -23,8 +23,17 @@ def render(name: str, **values: Any) -> str:
     return _environment().get_template(name).render(values)
 
 
-def prompt_page(heading: str, text: str = "", button: str = "", status: int = 200) -> Response:
+def prompt_page(
+    heading: str,
+    text: str = "",
+    button: str = "",
+    status: int = 200,
+    language: str = "en",
+    link: tuple[str, str] | None = None,
+) -> Response:
     """A page for a link in a mail. Its button POSTs to the same URL, which no scanner does."""
-    page = render("prompt.html", heading=heading, text=text, button=button)
+    page = render(
+        "prompt.html", heading=heading, text=text, button=button, language=language, link=link
+    )
     headers = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer"}
     return Response(page, status, headers, mimetype="text/html")

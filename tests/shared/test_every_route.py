@@ -26,6 +26,9 @@ OPEN = {
     "GET /v1/announcements",
     "GET /v1/announcements/calendar.ics",
     "GET /v1/announcements/feed.atom",
+    "GET /v1/announcements/subscription/confirm",
+    "GET /v1/announcements/subscription/key",
+    "GET /v1/announcements/subscription/unsubscribe",
     "GET /v1/announcements/{announcement_id}",
     "GET /version",
     "GET /ws/announcements",
@@ -36,6 +39,9 @@ OPEN = {
     "POST /auth/refresh",
     "POST /auth/register",
     "POST /auth/reset",
+    "POST /v1/announcements/subscription",
+    "POST /v1/announcements/subscription/confirm",
+    "POST /v1/announcements/subscription/unsubscribe",
 }
 FOR_ADMINISTRATORS = re.compile(r"/api/admin/|(/api/v1)?/(user|invitation)\b|/v1/announcements")
 

@@ -1,0 +1,131 @@
+"""When a record with `notify` has something to tell: one `Notice` for each occasion.
+
+A notice comes with one `Mailing` for each kind of subscriber, so it costs the same for any number.
+"""
+
+import threading
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, and_, case, delete, exists, func, or_, select
+from sqlalchemy.orm import Session
+
+from services.announcements.subscriptions.mailer import mailer
+from shared import events
+from shared.announcements import has_started, is_live, is_public, is_upcoming
+from shared.clock import now
+from shared.concurrency import keep_running
+from shared.database import query, transaction
+from shared.models import Announcement, AnnouncementUpdate, Mailing, Notice, Subscriber
+from shared.notices import may_be_told
+from shared.runtime import per_app
+
+# A write wakes its own worker. This is for when that worker has gone since.
+_LONGEST_SLEEP_SECONDS = 60
+_RECORDS_AT_ONCE = 20
+
+
+def after_write(
+    session: Session, announcement: Announcement, update: AnnouncementUpdate | None = None
+) -> None:
+    """For the transaction that changes a record. `update` is one that it has just added."""
+    session.flush()
+    moment, this = now(), Announcement.id == announcement.id
+    may_tell = select(_occasion(moment), has_started(moment), _was_told()).where(
+        this, may_be_told(moment)
+    )
+    if not (found := session.execute(may_tell).first()):
+        its_notices = select(Notice.id).filter_by(announcement_id=announcement.id)
+        session.execute(delete(Mailing).where(Mailing.notice_id.in_(its_notices)))
+        return
+    occasion, is_started, was_told = found
+    if occasion:
+        _tell(session, announcement.id, occasion)
+    # A first notice carries the updates so far.
+    is_news = was_told or (is_started and not occasion)
+    if update and is_news:
+        _tell(session, announcement.id, Notice.UPDATED, update.id)
+
+
+def wake() -> None:
+    """For after that transaction has committed."""
+    _change().set()
+    mailer().wake()
+
+
+def start() -> None:
+    keep_running("noticing starts and ends", _watch)
+
+
+def tell_what_is_due() -> float:
+    """Returns the seconds until there may be more."""
+    moment = now()
+    if due := _due(moment):
+        _tell_if_still_due(due)
+        mailer().wake()
+        return 0
+    if not (upcoming := _next_change(moment)):
+        return _LONGEST_SLEEP_SECONDS
+    return min(max((upcoming - now()).total_seconds(), 0), _LONGEST_SLEEP_SECONDS)
+
+
+@per_app
+def _change() -> threading.Event:
+    return threading.Event()
+
+
+def _watch() -> None:
+    _change().clear()
+    _change().wait(tell_what_is_due())
+
+
+def _was_told(*occasions: str) -> ColumnElement[bool]:
+    told = exists().where(Notice.announcement_id == Announcement.id)
+    return told.where(Notice.occasion.in_(occasions)) if occasions else told
+
+
+def _occasion(moment: datetime) -> ColumnElement[str | None]:
+    """What the record's state calls for, unless that has been told."""
+    is_over = or_(Announcement.archived_at.is_not(None), Announcement.end_at <= moment)
+    is_known = _was_told(Notice.ANNOUNCED, Notice.STARTED)
+    return case(
+        (and_(is_upcoming(moment), ~is_known), Notice.ANNOUNCED),
+        (and_(is_live(moment), ~_was_told(Notice.STARTED)), Notice.STARTED),
+        (and_(is_over, is_public(moment), is_known, ~_was_told(Notice.ENDED)), Notice.ENDED),
+    )
+
+
+@query
+def _due(session: Session, moment: datetime) -> Sequence[int]:
+    due = select(Announcement.id).where(Announcement.notify, _occasion(moment).is_not(None))
+    return session.scalars(due.order_by(Announcement.id).limit(_RECORDS_AT_ONCE)).all()
+
+
+@query
+def _next_change(session: Session, moment: datetime) -> datetime | None:
+    upcoming = (
+        select(func.min(bound)).where(bound > moment, Announcement.notify).scalar_subquery()
+        for bound in (Announcement.announce_at, Announcement.start_at, Announcement.end_at)
+    )
+    return min(filter(None, session.execute(select(*upcoming)).one()), default=None)
+
+
+@transaction
+def _tell_if_still_due(session: Session, ids: Sequence[int]) -> None:
+    found = select(Announcement.id, _occasion(now())).where(
+        Announcement.id.in_(ids), Announcement.notify
+    )
+    for announcement_id, occasion in session.execute(found.order_by(Announcement.id)).all():
+        if occasion:
+            _tell(session, announcement_id, occasion)
+
+
+def _tell(session: Session, announcement_id: int, occasion: str, update_id: int = 0) -> None:
+    notice = Notice(announcement_id=announcement_id, occasion=occasion, update_id=update_id)
+    session.add(notice)
+    session.flush()
+    for kind in Subscriber.KINDS:
+        if last := session.scalar(select(func.max(Subscriber.id)).filter_by(kind=kind)):
+            session.add(Mailing(notice_id=notice.id, kind=kind, cursor=0, last=last, due_at=now()))
+    # This makes the notifications service look at every destination.
+    events.publish(session, events.Kind.DESTINATIONS)
