@@ -19,6 +19,11 @@ from shared.errors import HearyeError, TooLarge
 _PASSING_FAILURES = (429, 500, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 15
 _BODY_BYTES_IN_MEMORY = 1024 * 1024
+_ADMIN = "/api/admin/announcement"
+# Retried only while the request has not left, or it might be published twice.
+_UNLESS_SENT = urllib3.Retry(
+    connect=3, read=0, status=0, other=0, backoff_factor=0.5, raise_on_status=False
+)
 
 
 def socket_url(base_url: str, path: str) -> str:
@@ -52,17 +57,30 @@ class Remote:
             # Every attempt reads this copy, so a pipe or a growing log gives the same bytes.
             with SpooledTemporaryFile(_BODY_BYTES_IN_MEMORY) as body:
                 headers |= _write_multipart(body, message, files)
-                return self._post("/message?dialect=hearye", body, headers, again)
+                return self._request("POST", "/message?dialect=hearye", body, headers, again)
         # A batch has one dialect, whichever shape the token has.
-        answer = self._post("/message/batch", {"messages": [message]}, headers, again)
+        answer = self._request("POST", "/message/batch", {"messages": [message]}, headers, again)
         return dict(answer["notifications"][0])
 
     def announce(self, announcement: dict[str, Any]) -> dict[str, Any]:
-        """Retried only while the request has not left, or it might be published twice."""
-        again = urllib3.Retry(
-            connect=3, read=0, status=0, other=0, backoff_factor=0.5, raise_on_status=False
+        return self._request("POST", "/v1/announcements", announcement, self._bearer, _UNLESS_SENT)
+
+    def add_update(self, announcement_id: int, content: str) -> dict[str, Any]:
+        path = f"/v1/announcements/{announcement_id}/updates"
+        return self._request("POST", path, {"content": content}, self._bearer, _UNLESS_SENT)
+
+    def announcement(self, announcement_id: int) -> dict[str, Any]:
+        """The fields that decide whom it tells."""
+        return dict(
+            self._get(f"{_ADMIN}/{announcement_id}?fields[announcement]=tags,level,notify")[
+                "announcement"
+            ]
         )
-        return self._post("/v1/announcements", announcement, self._bearer, again)
+
+    def audience(self, tags: Sequence[str], level: int) -> dict[str, int]:
+        """How many an announcement with these tags and this level would tell."""
+        query = urlencode({"tags": ",".join(tags), "level": level}, errors="replace")
+        return self._get(f"{_ADMIN}/audience?{query}")
 
     def listen(
         self, query: dict[str, Any], on_trouble: Callable[[str], None]
@@ -96,16 +114,20 @@ class Remote:
     def _bearer(self) -> dict[str, str]:
         return {"Authorization": f"Bearer {self.token}"}
 
-    def _post(
+    def _get(self, path: str) -> dict[str, Any]:
+        return self._request("GET", path, None, self._bearer, _UNLESS_SENT)
+
+    def _request(
         self,
+        method: str,
         path: str,
-        body: dict[str, Any] | IO[bytes],
+        body: dict[str, Any] | IO[bytes] | None,
         headers: dict[str, str],
         again: urllib3.Retry,
     ) -> dict[str, Any]:
         try:
             response = urllib3.request(
-                "POST",
+                method,
                 self.url.rstrip("/") + path,
                 body=json.dumps(body) if isinstance(body, dict) else body,
                 headers={"Content-Type": "application/json", **headers},

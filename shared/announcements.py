@@ -10,8 +10,10 @@ from sqlalchemy.orm import Session
 from shared import languages
 from shared.clock import format_time
 from shared.markdown import render_html
-from shared.models import Announcement
+from shared.models import Announcement, AnnouncementUpdate
 from shared.runtime import settings
+
+LEVELS = ("info", "notice", "warning", "critical")
 
 
 def has_started(moment: datetime) -> ColumnElement[bool]:
@@ -63,9 +65,10 @@ def wording_for(announcement: Announcement, wanted: Sequence[str]) -> Wording:
     language = languages.nearest(wanted, {*translations, settings().site_language})
     if not (translated := translations.get(language or "")):
         return own
-    return Wording(
-        translated.get("title") or own.title, translated.get("content") or own.content, language
-    )
+    content = translated.get("content") or own.content
+    # A title that stands in for a missing one comes from the content in the same language.
+    untranslated = Announcement(title=announcement.title, content=content).shown_title
+    return Wording(translated.get("title") or untranslated, content, language)
 
 
 def public_record(
@@ -93,18 +96,19 @@ def public_record(
         "announce_at": time(announcement.announce_at),
         "lang": wording.language,
         "translations": not wanted and announcement.translations,
-        "updates": [
-            {
-                "id": each.id,
-                "content": each.content,
-                "created_at": time(each.created_at),
-                "updated_at": time(each.updated_at),
-            }
-            for each in announcement.updates
-        ],
+        "updates": [update_record(each) for each in announcement.updates],
     }
     record |= {name: value for name, value in optional.items() if value}
     return with_html(record) if html else record
+
+
+def update_record(update: AnnouncementUpdate) -> dict[str, Any]:
+    return {
+        "id": update.id,
+        "content": update.content,
+        "created_at": format_time(update.created_at, "milliseconds"),
+        "updated_at": format_time(update.updated_at, "milliseconds"),
+    }
 
 
 def with_html(record: dict[str, Any]) -> dict[str, Any]:

@@ -12,15 +12,16 @@ from typing import Any
 
 import click
 
+from hearye.commands import announcing
 from hearye.remote import NamedFile, Remote
 from shared import setting_types
+from shared.announcements import LEVELS
 from shared.errors import InvalidInput, TooLarge
 from shared.http.decoding import decode_text
 from shared.http.fields import is_web_address
 
 _LONGEST_MESSAGE = 65_535
 _MOST_ACTIONS = 3
-_LEVELS = ("info", "notice", "warning", "critical")
 _UNITS = {"w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
@@ -31,15 +32,15 @@ class _Level(click.IntRange):
     name = "level"
 
     def __init__(self) -> None:
-        super().__init__(0, len(_LEVELS) - 1)
+        super().__init__(0, len(LEVELS) - 1)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if (name := str(value).strip().lower()) in _LEVELS:
-            return _LEVELS.index(name)
+        if (name := str(value).strip().lower()) in LEVELS:
+            return LEVELS.index(name)
         try:
             return super().convert(value, param, ctx)
         except click.BadParameter:
-            self.fail(f"must be 0 to 3, or one of {', '.join(_LEVELS)}", param, ctx)
+            self.fail(f"must be 0 to 3, or one of {', '.join(LEVELS)}", param, ctx)
 
 
 class _Duration(click.IntRange):
@@ -205,16 +206,38 @@ def listen(remote: Remote, as_json: bool, **query: int) -> None:
 
 
 @click.command()
-@click.argument("title")
+@click.argument("title", required=False)
 @click.option("-c", "--content", help="Markdown, or - for standard input.")
-@click.option("-l", "--level", type=_Level(), help=f"0 to 3, or {', '.join(_LEVELS)}.")
+@click.option("-l", "--level", type=_Level(), help=f"0 to 3, or {', '.join(LEVELS)}.")
 @click.option("--tag", "tags", multiple=True)
 @click.option("--author")
 @click.option("--start", "start_at", help="ISO 8601; UTC unless it has an offset.")
 @click.option("--end", "end_at")
+@click.option("--announce-at", help="Show it as upcoming from this time, or now. Needs --start.")
+@click.option("--title-in", nargs=2, multiple=True, metavar="LANG TITLE", help="Repeatable.")
+@click.option(
+    "--content-in", nargs=2, multiple=True, metavar="LANG MARKDOWN", help="Repeatable. Takes - too."
+)
+@click.option("--notify", is_flag=True, help="Tell the subscribers, and say how many they are.")
+@click.option("--dry-run", is_flag=True, help="Only print how many would be told.")
+@click.option(
+    "-u",
+    "--update",
+    "announcement_id",
+    type=click.IntRange(1),
+    metavar="ID",
+    help="Add the text as an update to this announcement.",
+)
 @_remote("ADMIN_TOKEN, or an administrator's login token.")
-def announce(remote: Remote, **fields: Any) -> None:
-    """Publish an announcement, and print its id."""
-    if fields.get("content") == "-":
-        fields["content"] = decode_text(sys.stdin.buffer.read())
-    click.echo(remote.announce(fields)["id"])
+def announce(
+    remote: Remote, announcement_id: int | None = None, dry_run: bool = False, **fields: Any
+) -> None:
+    """Publish an announcement, and print its id.
+
+    With --update, TITLE is the update's Markdown, or - for standard input, and the id is its own.
+    """
+    given = {name: value for name, value in fields.items() if value is not False and value != ()}
+    if announcement_id:
+        announcing.add_update(remote, announcement_id, given, dry_run)
+    else:
+        announcing.publish(remote, given, dry_run)

@@ -7,12 +7,14 @@ from services.announcements.actions import prune
 from services.announcements.admin.routes import blueprint as admin
 from services.announcements.feeds.routes import blueprint as feeds
 from services.announcements.public.routes import blueprint as public
+from services.announcements.updates.routes import admin_blueprint as admin_updates
+from services.announcements.updates.routes import public_blueprint as public_updates
 from shared import pruning
 from shared.concurrency import keep_running
 from shared.http.app import create_service
 from shared.settings import Settings
 
-BLUEPRINTS = (public, feeds, admin, *subscriptions.BLUEPRINTS)
+BLUEPRINTS = (public, public_updates, feeds, admin, admin_updates, *subscriptions.BLUEPRINTS)
 
 
 def create_app(settings: Settings | None = None) -> Flask:

@@ -1,32 +1,54 @@
+import functools
+from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from sqlalchemy.orm import Session
 
+from services.announcements import notices
 from services.announcements.admin.queries import find_announcement
+from services.announcements.translations import as_translated
 from shared import events, pruning
 from shared.clock import now
 from shared.database import transaction
 from shared.errors import InvalidInput
-from shared.models import Announcement
+from shared.models import Announcement, AnnouncementUpdate
 from shared.runtime import settings
 
+P = ParamSpec("P")
+T = TypeVar("T")
 
-@transaction
+
+def publishing(write: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
+    """A transaction after which there may be subscribers to tell."""
+    run = transaction(write)
+
+    @functools.wraps(write)
+    def run_and_wake(*args: P.args, **kwargs: P.kwargs) -> T:
+        written = run(*args, **kwargs)
+        notices.wake()
+        return written
+
+    return run_and_wake
+
+
+@publishing
 def create_announcement(session: Session, fields: dict[str, Any]) -> Announcement:
     moment = now()
     announcement = Announcement(
         **{"tags": [], "updates": [], **fields}, created_at=moment, updated_at=moment
     )
+    _settle_the_notice(announcement, is_given=True)
     return _save(session, announcement)
 
 
-@transaction
+@publishing
 def update_announcement(
     session: Session, announcement_id: int, changes: dict[str, Any]
 ) -> Announcement:
     announcement = find_announcement(session, announcement_id)
-    title = announcement.shown_title
+    changes = as_translated(announcement, changes)
+    title, notice = announcement.shown_title, (announcement.announce_at, announcement.start_at)
     # A record that is sent back whole must not turn a stand-in into a value of its own.
     stand_ins = {"title": title, "content": announcement.shown_content}
     for name, value in changes.items():
@@ -34,6 +56,8 @@ def update_announcement(
             setattr(announcement, name, value)
     if not announcement.shown_title:
         announcement.title = title
+    if notice != (announcement.announce_at, announcement.start_at):
+        _settle_the_notice(announcement, is_given="announce_at" in changes)
     announcement.updated_at = now()
     return _save(session, announcement)
 
@@ -51,10 +75,27 @@ def prune() -> dict[str, int]:
     return {"announcements": ended, "events": pruning.prune_events()}
 
 
+def record_change(
+    session: Session, announcement: Announcement, added: AnnouncementUpdate | None = None
+) -> None:
+    """Tell the caches, the streams and the subscribers, as part of the write's transaction."""
+    events.publish(session, events.Kind.ANNOUNCEMENTS)
+    notices.after_write(session, announcement, update=added)
+
+
+def _settle_the_notice(announcement: Announcement, is_given: bool) -> None:
+    """A start that is moved to before the notice drops it, since the sender may not know of it."""
+    notice, start = announcement.announce_at, announcement.start_at
+    if notice and not (start and notice < start):
+        if is_given:
+            raise InvalidInput("announce_at needs a later start_at")
+        announcement.announce_at = None
+
+
 def _save(session: Session, announcement: Announcement) -> Announcement:
     start, end = announcement.start_at, announcement.end_at
     if start and end and end <= start:
         raise InvalidInput("end_at must be after start_at")
     session.add(announcement)
-    events.publish(session, events.Kind.ANNOUNCEMENTS)
+    record_change(session, announcement)
     return announcement

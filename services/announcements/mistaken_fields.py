@@ -4,7 +4,7 @@ Ignoring `scheduled_at` or `draft` would publish at once what was meant to be he
 """
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -15,6 +15,10 @@ _ADVICE = {
     "start_at": "send start_at to say when the announcement appears",
     "end_at": "send end_at to say when the announcement ends",
     "archived_at": "send a time in archived_at to hide the announcement, or null to show it",
+    "announce_at": "send announce_at to say when it is public ahead of start_at",
+    "notify": "send notify: true, and subscribers are told once it is public, which is at "
+    "announce_at or else start_at",
+    "translations": 'send translations, as in {"de": {"title": "Wartung"}}',
     "tags": "send tags, as a list",
     "audience": "anyone can read an announcement once it starts, and readers can filter by tags",
 }
@@ -35,6 +39,15 @@ _NAMES = {
         "|(hide|remove|close)(at|on|after)|to(date|time)|notafter|(ttl|duration)(seconds|minutes)?"
     ),
     "archived_at": re.compile(f"(archived?|deleted){_TIME}"),
+    "announce_at": re.compile(
+        "(pre)?(announc(e[sd]?|ing)|notice|upcoming)"
+        "(at|on|from|after|before|ahead|in|date|(date)?time(stamp)?)(utc|gmt|iso|ms)?"
+        "|preannounce|advancenotice"
+    ),
+    "notify": re.compile(
+        "notify(at|on|from|after|before|in|date|(date)?time|subscribers|users|all)(utc|gmt|iso|ms)?"
+    ),
+    "translations": re.compile("translation"),
     "tags": re.compile("tag|tags?(list|names?|ids?)"),
     "audience": re.compile(
         "(target|allowed)?(audiences?|roles?|groups|segments?|users|recipients)|(user|group|role)ids"
@@ -43,23 +56,52 @@ _NAMES = {
 }
 # Names that are as often about something else: `from` may be a sender, and `to` a reader.
 _IF_A_TIME = {"from": "start_at", "when": "start_at", "at": "start_at", "to": "end_at"}
-_MISSPELT = {"startat": "start_at", "endat": "end_at", "archivedat": "archived_at"}
+_IF_A_TIME |= dict.fromkeys(("announce", "announced", "notice", "upcoming"), "announce_at")
+_MISSPELT = {
+    name.replace("_", ""): name for name in ("start_at", "end_at", "archived_at", "announce_at")
+}
 
 _HIDES = re.compile("(is)?(draft|hidden|archived?|deleted|disabled|inactive|unpublished)")
 _SHOWS = re.compile("(is)?(publish(ed)?|active|enabled|visible|live|show)")
 _RESTRICTS = re.compile("(is)?(private|internal|restricted)")
 _STATES = {"scheduled": "start_at", "expired": "end_at", "private": "audience"}
+_STATES |= {"upcoming": "start_at"}
+_CONTENT_NAMES = {"message", "body", "text"}
 _EVERYONE = {"all", "everyone", "public", "*"}
 
 
 def refuse_mistaken_fields(body: Mapping[str, Any], known: Container[str]) -> None:
     """Raise for the first such field. One that asks for what happens anyway is harmless."""
+    for name, meant in _mistaken(body, known):
+        raise InvalidInput(f"{name!a} is not a field; {_ADVICE[meant]}")
+
+
+def refuse_fields_of_the_record(body: Mapping[str, Any]) -> None:
+    """For an update, which has no times or readers of its own."""
+    mistaken = [name for name, _ in _mistaken(body, ())]
+    given = (name for name in body if body[name] not in (None, "", [], {}))
+    for name in (name for name in given if name in mistaken or name.lower() in _ADVICE):
+        raise InvalidInput(
+            f"{name!a} is not a field of an update, which has only content and shows "
+            "whenever its announcement does; change the announcement instead"
+        )
+
+
+def refuse_misnamed_content(body: Mapping[str, Any]) -> None:
+    """To ignore such a field would publish a title and lose the text."""
+    for name, value in body.items():
+        is_text = value and isinstance(value, str | list | dict)
+        if is_text and name.lower() in _CONTENT_NAMES and not body.get("content"):
+            raise InvalidInput(f"{name!a} is not a field; send the text as content")
+
+
+def _mistaken(body: Mapping[str, Any], known: Container[str]) -> Iterator[tuple[str, str]]:
     for name, value in body.items():
         if name in known or len(name) > 40 or value in (None, "", [], {}):
             continue
         meant = _meaning(re.sub("[^a-z0-9]", "", name.lower()), value)
         if meant and not (meant in known and _is_also_said(body.get(meant), value)):
-            raise InvalidInput(f"{name!a} is not a field; {_ADVICE[meant]}")
+            yield name, meant
 
 
 def _meaning(name: str, value: Any) -> str | None:

@@ -205,6 +205,21 @@ def test_an_announcement_is_shown_streamed_and_changed_on_the_other_side(here, t
     ok(publisher.get(path), 404)
 
 
+def test_the_release_edits_and_deletes_an_announcement_with_fields_that_it_lacks(sides):
+    released, today = (side.api.bearer(ADMIN_TOKEN) for side in sides.values())
+    ahead = {"announce_at": "2020-01-01", "start_at": "2999-01-01", "notify": True}
+    body = {"title": "Works", "translations": {"de": {"title": "Wartung"}}, **ahead}
+    path = f"/v1/announcements/{ok(today.post('/v1/announcements', body), 201)['id']}"
+    ok(today.post(f"{path}/updates", {"content": "Soon"}), 201)
+    record = ok(today.get(path))
+
+    ok(released.get(path), 404)
+    ok(released.patch(path, {"level": 2}))
+    assert ok(today.get(path)) == {**record, "level": 2}
+    ok(released.delete(path))
+    ok(today.get(path), 404)
+
+
 def test_a_webhook_is_delivered_by_whichever_side_claims_it(here, there, endpoint):
     user = here.new_user()
     app = user.new_app(webhook_url=endpoint.url)

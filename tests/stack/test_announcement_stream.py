@@ -11,7 +11,7 @@ PATH = "/v1/announcements"
 
 @pytest.fixture
 def publisher(stack):
-    for each in ok(stack.api.get(PATH)):
+    for each in ok(stack.api.get(PATH, upcoming=True)):
         stack.publisher.delete(f"{PATH}/{each['id']}")
     return stack.publisher
 
@@ -54,3 +54,33 @@ def test_a_scheduled_one_comes_at_its_start_and_goes_at_its_end(stack, publisher
         assert now() >= datetime.fromisoformat(window["start_at"])
         assert socket.frame() == removed(record)
         assert now() >= datetime.fromisoformat(window["end_at"])
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_notice_ahead_comes_on_time_to_those_who_asked_and_in_their_language(stack, publisher):
+    with (
+        stack.api.socket("/ws/announcements", upcoming=True, lang="de-AT") as early,
+        stack.api.new_user().socket(events="announcement") as plain,
+    ):
+        times = {"announce_at": from_now(seconds=1), "start_at": from_now(days=1)}
+        body = {"title": "Works", "translations": {"de": {"title": "Wartung"}}, **times}
+        record = ok(publisher.post(PATH, body), 201)
+        path = f"{PATH}/{record['id']}"
+        frame = early.frame()
+        assert now() >= datetime.fromisoformat(times["announce_at"])
+        assert frame == shown(ok(stack.api.get(path, lang="de")))
+        assert frame["announcement"]["title"] == "Wartung"
+
+        update = ok(publisher.post(f"{path}/updates", {"content": "Sooner"}), 201)
+        assert early.frame()["announcement"]["updates"] == [update]
+        publisher.patch(path, {"announce_at": None})
+        assert early.frame() == removed(record)
+
+        times["start_at"] = from_now(seconds=1)
+        record = ok(publisher.patch(path, times))
+        assert plain.frame() == shown(record)
+        assert now() >= datetime.fromisoformat(times["start_at"])
+        publisher.delete(path)
+        assert {each["announcement"]["lang"] for each in iter(early.frame, removed(record))} == {
+            "de"
+        }

@@ -95,9 +95,11 @@ class World:
         later = {"title": PRIVATE, "message": PRIVATE, "delay": 3600}
         browser = {"kind": "push", "name": PRIVATE, "subscription": EXAMPLE_SUBSCRIPTION}
         embargoed = {"title": PRIVATE, "start_at": "2999-01-01"}
+        held_back = ok(owner.post("/v1/announcements", embargoed), 201)["id"]
+        update = ok(owner.post(f"/v1/announcements/{held_back}/updates", {"content": PRIVATE}), 201)
         # By the name of the path parameter: a route with a new one fails until it is added here.
         self.ids = {
-            "announcement_id": ok(owner.post("/v1/announcements", embargoed), 201)["id"],
+            "announcement_id": held_back,
             "application_id": app.id,
             "client_id": self.owner.device.id,
             "delivery_id": 1,
@@ -113,6 +115,7 @@ class World:
             "sequence_id": "backup",
             "topic": TOPIC,
             "topics": TOPIC,
+            "update_id": update["id"],
             "user_id": member.id,
         }
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from marshmallow import ValidationError
 
 from services.announcements.admin.queries import COLUMNS, OPERATORS, Filter
+from services.announcements.fields import Level
 from shared.errors import InvalidInput
 from shared.http.decoding import given_twice
 from shared.http.fields import Text, Time, Whole, Worded
@@ -72,4 +73,6 @@ def _alternatives(kind: Worded, text: str) -> tuple[object, ...]:
 def _kind_of(field: str) -> Worded:
     if field.endswith("_at"):
         return Time()
-    return Whole() if field in {"announcement_id", "level"} else Text(2000)
+    if field == "level":
+        return Level(bounded=False)
+    return Whole() if field == "announcement_id" else Text(2000)

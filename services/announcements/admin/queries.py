@@ -26,6 +26,7 @@ COLUMNS: dict[str, Any] = {
     "level": Announcement.level,
     "author": Announcement.author,
     "archived_at": Announcement.archived_at,
+    "announce_at": Announcement.announce_at,
 }
 
 

@@ -5,11 +5,22 @@ from marshmallow import Schema, ValidationError, fields, post_load, pre_load
 
 from services.announcements.admin.filters import read_filters, without_scope
 from services.announcements.admin.queries import COLUMNS, STATUSES
-from services.announcements.fields import AnnouncementFields, NewAnnouncementFields
+from services.announcements.fields import ChangedAnnouncementFields, NewAnnouncementFields
+from services.announcements.updates.schemas import ThreadUpdateSchema
+from shared.announcements import update_record
 from shared.http.fields import MAX_TEXT, Choice, Flag, Names, Text, Time, Whole
-from shared.http.schemas import Input, Update
+from shared.http.schemas import Input
+from shared.setting_types import TRUE_WORDS
 
 DEFAULT_FIELDS = ("announcement_id", "content", "start_at", "end_at", "created_at", "updated_at")
+_INCLUDABLE = ("tags", "announce_at", "translations", "notify", "updates")
+
+
+def _is_a_title_alone(body: dict[str, Any]) -> bool:
+    content = body.get("content")
+    is_blank = content is None or (isinstance(content, str) and not content.strip())
+    is_open_ended = str(body.get("open_ended")).strip().lower() in TRUE_WORDS
+    return is_open_ended and is_blank and bool(body.get("title"))
 
 
 class NewScheduledAnnouncementSchema(NewAnnouncementFields):
@@ -21,7 +32,15 @@ class NewScheduledAnnouncementSchema(NewAnnouncementFields):
     }
 
     content = Text(MAX_TEXT, required=True)
-    open_ended = Flag(metadata={"description": "Allow `start_at` or `end_at` to be left out."})
+    open_ended = Flag(
+        metadata={"description": "Allow no `start_at`, no `end_at`, and a title with no content."}
+    )
+
+    def load(self, data: Any, **options: Any) -> Any:
+        if _is_a_title_alone(data):
+            data = {name: data[name] for name in data if name != "content"}
+            options["partial"] = ("content",)
+        return super().load(data, **options)
 
     @post_load
     def _require_a_window(self, body: dict[str, Any], **_: Any) -> dict[str, Any]:
@@ -31,7 +50,7 @@ class NewScheduledAnnouncementSchema(NewAnnouncementFields):
         return body
 
 
-class ScheduledAnnouncementChangesSchema(AnnouncementFields, Update):
+class ScheduledAnnouncementChangesSchema(ChangedAnnouncementFields):
     reads_query = True
     example = {"content": "Search is back to its usual speed."}
 
@@ -40,12 +59,15 @@ class ScheduledAnnouncementChangesSchema(AnnouncementFields, Update):
     def load(self, data: Any, **options: Any) -> Any:
         # The query also chooses the answer's fields, which is not a failed attempt at a change.
         changes = {name: data[name] for name in data if not name.startswith(("fields[", "include"))}
+        if "content" in changes and _is_a_title_alone(changes):
+            del changes["content"]
+            return {**super().load(changes, **options), "content": None}
         return super().load(changes, **options)
 
 
 class SelectionQuery(Input):
-    selected = Names(*COLUMNS, "tags", data_key="fields[announcement]")
-    include = Names("tags")
+    selected = Names(*dict.fromkeys([*COLUMNS, *_INCLUDABLE]), data_key="fields[announcement]")
+    include = Names(*_INCLUDABLE)
 
     @pre_load
     def _drop_the_scope(self, query: dict[str, Any], **_: Any) -> dict[str, Any]:
@@ -65,6 +87,13 @@ class PageQuery(SelectionQuery):
         return {**query, "filters": read_filters(given)}
 
 
+class _Thread(fields.List[Any]):
+    """Updates have one shape in both views."""
+
+    def _serialize(self, value: Any, *args: Any, **kwargs: Any) -> list[Any]:
+        return [update_record(each) for each in value]
+
+
 class ScheduledAnnouncementSchema(Schema):
     announcement_id = fields.Integer(attribute="id")
     content = fields.String(attribute="shown_content")
@@ -77,6 +106,10 @@ class ScheduledAnnouncementSchema(Schema):
     author = fields.String(allow_none=True)
     archived_at = Time("microseconds")
     tags = fields.List(fields.String())
+    announce_at = Time("microseconds")
+    translations = fields.Dict(allow_none=True)
+    notify = fields.Boolean()
+    updates = _Thread(fields.Nested(ThreadUpdateSchema))
 
 
 class OneAnnouncementSchema(Schema):

@@ -9,6 +9,8 @@ from urllib.parse import urlencode, urlsplit
 import feedgenerator
 import icalendar
 
+from shared.announcements import Wording, page_url, wording_for
+from shared.clock import now
 from shared.markdown import render_html
 from shared.models import Announcement
 
@@ -27,31 +29,63 @@ class _Feed(feedgenerator.Atom1Feed):
         return max(dates, default=datetime.fromtimestamp(0, UTC))
 
 
-def atom(announcements: Sequence[Announcement], base_url: str, tag: str | None) -> bytes:
-    address = f"{base_url}/v1/announcements/feed.atom" + (f"?{urlencode({'tag': tag})}" * bool(tag))
+def _when(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def _entry_html(announcement: Announcement, wording: Wording) -> str:
+    parts = [render_html(wording.content) if wording.content else html.escape(wording.title)]
+    if announcement.announce_at and (start := announcement.start_at):
+        # Its reader would otherwise take what is announced ahead for what is happening.
+        end = _when(announcement.end_at) if announcement.end_at else "…"
+        parts.insert(0, f"<p><strong>{_when(start)} \N{EN DASH} {end}</strong></p>\n")
+    for update in announcement.updates:
+        parts.append(f"<hr>\n<p><strong>{_when(update.created_at)}</strong></p>\n")
+        parts.append(render_html(update.content))
+    return _text("".join(parts))
+
+
+def _entry_dates(announcement: Announcement) -> tuple[datetime, datetime]:
+    """When it became public, and when it last changed. Its start is a change."""
+    created = announcement.created_at
+    start = announcement.start_at or created
+    published = max(created, min(announcement.announce_at or start, start))
+    return published, max(published, announcement.updated_at, start if start <= now() else created)
+
+
+def atom(
+    announcements: Sequence[Announcement],
+    base_url: str,
+    tag: str | None,
+    wanted: Sequence[str] = (),
+    name: str = "Announcements",
+    author: str = "",
+) -> bytes:
+    def address(path: str) -> str:
+        query = {key: value for key, value in [("tag", tag), ("lang", ",".join(wanted))] if value}
+        return f"{base_url}{path}?{urlencode(query)}" if query else f"{base_url}{path}"
+
     feed = _Feed(
-        title=_text(f"Announcements: {tag}" if tag else "Announcements"),
-        link=f"{base_url}/",
+        title=_text(f"{name}: {tag}" if tag else name),
+        link=address("/announcements"),
         description="",
-        feed_url=address,
-        feed_guid=address,
-        author_name=urlsplit(base_url).hostname,
+        feed_url=address("/v1/announcements/feed.atom"),
+        feed_guid=address("/v1/announcements/feed.atom"),
+        author_name=_text(author) or urlsplit(base_url).hostname,
     )
     for each in announcements:
-        link = f"{base_url}/v1/announcements/{each.id}"
-        published = max(each.created_at, each.start_at or each.created_at)
+        wording, (published, updated) = wording_for(each, wanted), _entry_dates(each)
         feed.add_item(
-            title=_text(each.shown_title),
-            link=link,
-            unique_id=link,
+            title=_text(wording.title),
+            link=page_url(base_url, each.id),
+            # Feed readers would show every entry again if its id changed.
+            unique_id=f"{base_url}/v1/announcements/{each.id}",
             description=None,
-            content=_text(
-                render_html(each.content) if each.content else html.escape(each.shown_title)
-            ),
+            content=_entry_html(each, wording),
             author_name=each.author and _text(each.author),
             categories=[_text(tag) for tag in each.tags],
             pubdate=published,
-            updateddate=max(published, each.updated_at),
+            updateddate=updated,
         )
     return str(feed.writeString("utf-8")).encode()
 
@@ -72,10 +106,15 @@ def _utc_zone() -> icalendar.Timezone:
     return zone
 
 
-def calendar(announcements: Sequence[Announcement], base_url: str) -> bytes:
+def calendar(
+    announcements: Sequence[Announcement],
+    base_url: str,
+    wanted: Sequence[str] = (),
+    name: str = "Announcements",
+) -> bytes:
     """One event for each announcement that has a start or an end, and is not archived."""
     events = icalendar.Calendar(version="2.0", prodid="-//Hearye//Announcements//EN")
-    events.add("x-wr-calname", "Announcements")
+    events.add("x-wr-calname", _CalendarText(_text(name)))
     for each in announcements:
         if each.archived_at or not (each.start_at or each.end_at):
             continue
@@ -87,9 +126,11 @@ def calendar(announcements: Sequence[Announcement], base_url: str) -> bytes:
         # The end must be after the start as they are written, which is in whole seconds.
         if each.end_at and each.end_at.replace(microsecond=0) > start:
             event.add("dtend", each.end_at)
-        event.add("summary", _CalendarText(_text(each.shown_title)))
-        if each.content:
-            event.add("description", _CalendarText(_text(each.content)))
+        wording = wording_for(each, wanted)
+        event.add("summary", _CalendarText(_text(wording.title)))
+        thread = (f"{_when(update.created_at)}\n{update.content}" for update in each.updates)
+        if description := "\n\n".join(filter(None, [wording.content, *thread])):
+            event.add("description", _CalendarText(_text(description)))
         if each.tags:
             event.add("categories", [_text(tag) for tag in each.tags])
         events.add_component(event)

@@ -1,10 +1,10 @@
 from collections.abc import Sequence
 
-from sqlalchemy import func, select, text
+from sqlalchemy import func, or_, select, text
 from sqlalchemy.orm import Session
 
 from shared import announcements
-from shared.announcements import has_started, is_live
+from shared.announcements import has_started, is_live, is_public, is_upcoming
 from shared.clock import now
 from shared.database import database, query
 from shared.database.prepared import Prepared
@@ -23,8 +23,11 @@ def list_announcements(
     archived: bool = False,
     limit: int | None = None,
     offset: int = 0,
+    upcoming: bool = False,
 ) -> Sequence[Announcement]:
-    found = select(Announcement).where((has_started if archived else is_live)(now()))
+    moment = now()
+    shown = (has_started if archived else is_live)(moment)
+    found = select(Announcement).where(or_(shown, is_upcoming(moment)) if upcoming else shown)
     if tag:
         found = found.where(Announcement.tag_rows.any(Tag.name == tag.lower()))
     return session.scalars(found.order_by(Announcement.id.desc()).limit(limit).offset(offset)).all()
@@ -32,7 +35,7 @@ def list_announcements(
 
 @query
 def get_announcement(session: Session, announcement_id: int) -> Announcement:
-    found = select(Announcement).where(Announcement.id == announcement_id, has_started(now()))
+    found = select(Announcement).where(Announcement.id == announcement_id, is_public(now()))
     if not (announcement := session.scalar(found)):
         raise NotFound("no such announcement")
     return announcement

@@ -8,6 +8,7 @@ from services.announcements.public import queries
 from services.announcements.public.caching import allow_any_origin, cacheable
 from services.announcements.public.schemas import (
     AnnouncementChangesSchema,
+    AnnouncementQuery,
     AnnouncementSchema,
     AnnouncementsQuery,
     NewAnnouncementSchema,
@@ -17,7 +18,6 @@ from shared.announcements import public_record
 from shared.errors import InvalidInput
 from shared.http.blueprint import Blueprint
 from shared.http.reader import query_value
-from shared.http.schemas import RenderQuery
 
 blueprint = Blueprint("Announcements", __name__, url_prefix="/v1/announcements")
 blueprint.after_request(allow_any_origin)
@@ -25,7 +25,7 @@ blueprint.after_request(allow_any_origin)
 
 def _refuse_a_window_in_the_query(body: dict[str, Any]) -> None:
     """This view reads only the body, and to ignore a start would publish too early."""
-    for name in ("start_at", "end_at", "archived_at"):
+    for name in ("start_at", "end_at", "archived_at", "announce_at", "notify"):
         if query_value(name) and name not in body:
             raise InvalidInput(f"{name} must be in the body, not in the query")
 
@@ -36,17 +36,19 @@ def _refuse_a_window_in_the_query(body: dict[str, Any]) -> None:
 @blueprint.response(200, AnnouncementSchema(many=True))
 def list_announcements(query: dict[str, Any]) -> Response:
     """List live announcements, newest first."""
-    html = bool(query.pop("render", None))
-    return jsonify([public_record(each, html) for each in queries.list_announcements(**query)])
+    html, wanted = bool(query.pop("render", None)), query.pop("lang", ())
+    found = queries.list_announcements(**query)
+    return jsonify([public_record(each, html, wanted) for each in found])
 
 
 @blueprint.get("/<id:announcement_id>")
 @cacheable
-@blueprint.query(RenderQuery)
+@blueprint.query(AnnouncementQuery)
 @blueprint.response(200, AnnouncementSchema)
 def get_announcement(query: dict[str, Any], announcement_id: int) -> Response:
-    """Get an announcement that has started."""
-    return jsonify(public_record(queries.get_announcement(announcement_id), "render" in query))
+    """Get an announcement that is not under embargo."""
+    found = queries.get_announcement(announcement_id)
+    return jsonify(public_record(found, "render" in query, query.get("lang", ())))
 
 
 @blueprint.post("")

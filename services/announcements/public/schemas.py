@@ -1,8 +1,10 @@
 from marshmallow import Schema, fields
 
-from services.announcements.fields import AnnouncementFields, NewAnnouncementFields
+from services.announcements.fields import ChangedAnnouncementFields, NewAnnouncementFields
+from services.announcements.updates.schemas import ThreadUpdateSchema
+from shared.http.announcement_queries import LanguageQuery, UpcomingQuery
 from shared.http.fields import Flag, Text, Whole
-from shared.http.schemas import Input, RenderQuery, Update
+from shared.http.schemas import Input, RenderQuery
 
 
 class NewAnnouncementSchema(NewAnnouncementFields):
@@ -16,7 +18,7 @@ class NewAnnouncementSchema(NewAnnouncementFields):
     title = Text(1000, one_line=True, trim=True, required=True)
 
 
-class AnnouncementChangesSchema(AnnouncementFields, Update):
+class AnnouncementChangesSchema(ChangedAnnouncementFields):
     example = {"title": "Search is back to its usual speed", "level": 0}
 
 
@@ -24,7 +26,15 @@ class TagQuery(Input):
     tag = Text(trim=True)
 
 
-class AnnouncementsQuery(TagQuery, RenderQuery):
+class FeedQuery(TagQuery, LanguageQuery):
+    pass
+
+
+class AnnouncementQuery(RenderQuery, LanguageQuery):
+    pass
+
+
+class AnnouncementsQuery(TagQuery, AnnouncementQuery, UpcomingQuery):
     archived = Flag(metadata={"description": "Add archived and ended announcements."})
     limit = Whole(1)
     offset = Whole(0)
@@ -43,6 +53,10 @@ class AnnouncementSchema(Schema):
     tags = fields.List(fields.String(), required=True)
     start_at = fields.DateTime()
     end_at = fields.DateTime()
+    announce_at = fields.DateTime()
+    lang = fields.String(metadata={"description": "The translation that `?lang=` chose."})
+    translations = fields.Dict(metadata={"description": "Left out with `?lang=`."})
+    updates = fields.List(fields.Nested(ThreadUpdateSchema))
     content_html = fields.String(allow_none=True)
 
 

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from services.notifications.inbox.queries import RECORDS, still_exists
 from services.notifications.records import Record
 from shared import events
-from shared.announcements import is_live, next_change
+from shared.announcements import is_live, is_upcoming, next_change
 from shared.clock import now
 from shared.credentials.callers import Caller, is_current
 from shared.database import database, query
@@ -80,8 +80,11 @@ def is_still_valid(session: Session, caller: Caller) -> bool:
 
 
 @query
-def live_announcements(session: Session) -> tuple[Sequence[Announcement], datetime | None]:
+def live_announcements(
+    session: Session, moment: datetime | None = None, upcoming: bool = False
+) -> tuple[Sequence[Announcement], datetime | None]:
     """Oldest first, and when the set will next change by itself."""
-    moment = now()
-    live = select(Announcement).where(is_live(moment)).order_by(Announcement.id)
-    return session.scalars(live).all(), next_change(session, moment)
+    moment = moment or now()
+    shown = is_live(moment) | is_upcoming(moment) if upcoming else is_live(moment)
+    found = select(Announcement).where(shown).order_by(Announcement.id)
+    return session.scalars(found).all(), next_change(session, moment)

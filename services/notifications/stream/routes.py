@@ -4,7 +4,7 @@ from flask import Response
 
 from services.notifications.stream import tickets
 from services.notifications.stream.handshake import open_stream, require_upgrade
-from services.notifications.stream.schemas import StreamQuery, TicketSchema
+from services.notifications.stream.schemas import AnnouncementStreamQuery, StreamQuery, TicketSchema
 from services.notifications.stream.subscribers import (
     ANNOUNCEMENT,
     NOTIFICATION,
@@ -21,7 +21,6 @@ from shared.credentials.guards import (
 )
 from shared.http.blueprint import Blueprint
 from shared.http.reader import query_value
-from shared.http.schemas import RenderQuery
 
 blueprint = Blueprint("Stream", __name__)
 
@@ -69,8 +68,9 @@ def stream(query: dict[str, Any]) -> Response:
 
 
 @blueprint.get("/ws/announcements")
-@blueprint.query(RenderQuery)
+@blueprint.query(AnnouncementStreamQuery)
 @blueprint.response(101, description="A WebSocket of announcement frames.")
 def stream_announcements(query: dict[str, Any]) -> Response:
     """Open a WebSocket of live announcements, with no credential."""
-    return open_stream(Subscription(None, frozenset({ANNOUNCEMENT}), html="render" in query))
+    html = bool(query.pop("render", None))
+    return open_stream(Subscription(None, frozenset({ANNOUNCEMENT}), html=html, **query))

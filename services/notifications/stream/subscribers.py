@@ -60,6 +60,8 @@ class Subscription:
     html: bool = False
     tag: str | None = None
     selection: Selection | None = None
+    upcoming: bool = False
+    lang: tuple[str, ...] = ()
 
     @property
     def inboxes(self) -> frozenset[int]:

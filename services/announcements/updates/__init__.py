@@ -1,0 +1,1 @@
+"""The dated thread under an announcement, which both views write."""
