@@ -34,8 +34,11 @@ def test_it_announces_ahead_in_several_languages_and_adds_updates(stack, run):
     assert record["updates"][0]["id"] == int(first)
 
 
-def test_it_says_how_many_will_be_told_and_a_dry_run_stores_nothing(stack, run):
-    title, browser = secrets.token_hex(4), {"subscription": EXAMPLE_SUBSCRIPTION}
+def test_it_says_how_many_will_be_told_and_a_dry_run_stores_nothing(stack, run, endpoint):
+    title, browser = (
+        secrets.token_hex(4),
+        {"subscription": {**EXAMPLE_SUBSCRIPTION, "endpoint": endpoint.url}},
+    )
     ok(stack.api.post(SUBSCRIPTION, {**browser, "tag": title}), 202)
     arguments = [title, "--notify", "--tag", title.upper(), "--start", "2999-01-01"]
     total = ok(stack.publisher.get(f"{ADMIN}/audience", tags=title, level=0))["total"]
@@ -43,6 +46,7 @@ def test_it_says_how_many_will_be_told_and_a_dry_run_stores_nothing(stack, run):
     assert run(*arguments, "--dry-run").stdout == f"{total}\n"
     made = run(*arguments)
     updated = run("--update", made.stdout.strip(), "Soon")
+    ok(stack.api.post(f"{SUBSCRIPTION}/unsubscribe", browser))
     query = {"filter[title]": title, "filter[status]": "all", "include": "notify"}
     (record,) = ok(stack.publisher.get(ADMIN, **query))["announcements"]
     assert (record["announcement_id"], record["notify"]) == (int(made.stdout), True)

@@ -3,14 +3,14 @@ from datetime import datetime
 import feedparser
 import pytest
 import vobject
-from sqlalchemy import update
+from sqlalchemy import select, update
 
 from services.announcements.admin.schemas import ScheduledAnnouncementSchema
 from services.announcements.public.schemas import NewAnnouncementSchema
 from services.announcements.updates.schemas import NewThreadUpdateSchema
 from shared.errors import InvalidInput
 from shared.http.blueprint import load
-from shared.models import Announcement
+from shared.models import Announcement, Notice
 from tests.support.api import error, ok
 from tests.support.clock import Clock
 
@@ -96,6 +96,17 @@ def test_every_write_of_an_update_moves_the_feed_at_once(api, publish):
     assert (list(dates), len(set(etags))) == (sorted(set(dates)), 4)
     api.publisher.post(path, {"content": "Fixed"})
     assert events(api)[0].description.value.endswith(" UTC\nFixed")
+
+
+@on_sqlite
+def test_a_new_update_is_news_for_subscribers_and_a_correction_is_not(api, publish):
+    publish()
+    ok(api.publisher.post(f"{PUBLIC}/1/updates", {"content": "Untold"}), 201)
+    ok(api.publisher.patch(f"{ADMIN}/1", {"notify": True}))
+    ok(api.publisher.patch(f"{PUBLIC}/1/updates/1", {"content": "Still untold"}))
+    ok(api.publisher.post(f"{ADMIN}/1/updates", {"content": "Fixed"}), 201)
+    told = api.sql(select(Notice.occasion, Notice.update_id).order_by(Notice.id))
+    assert list(map(tuple, told)) == [(Notice.STARTED, 0), (Notice.UPDATED, 2)]
 
 
 def test_a_record_is_nowhere_then_upcoming_then_live(suite_with, clock):
