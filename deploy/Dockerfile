@@ -8,7 +8,7 @@ RUN apt-get update \
     && install -d -o hearye -g hearye -m 700 /data
 
 COPY . /source
-RUN pip install --no-cache-dir --constraint /source/constraints.txt '/source[apprise,postgres,redis]'
+RUN pip install --no-cache-dir --constraint /source/constraints.txt '/source[apprise,oidc,postgres,redis]'
 
 USER hearye
 WORKDIR /data

@@ -20,7 +20,7 @@ def doubts(settings: Settings) -> Iterator[str]:
     if len(settings.jwt_secret) < 32:
         yield "JWT_SECRET is shorter than 32 characters, and so could be guessed"
     is_local = settings.listen_addr.host in {"127.0.0.1", "::1", "localhost"}
-    if settings.allow_registration and (settings.base_url or not is_local):
+    if settings.is_open_to_all and (settings.base_url or not is_local):
         yield "anyone who can reach Hearye can register; see ALLOW_REGISTRATION"
 
 

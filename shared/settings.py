@@ -21,6 +21,7 @@ Cap = Annotated[int | None, parse.count_or_off]
 Text = Annotated[str, str]
 
 _HOUR = 3600.0
+_OIDC_SETTINGS = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET")
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,6 +83,16 @@ class Settings:
     site_logo: Text = ""
     site_language: Annotated[str, parse.language] = "en"
 
+    password_login: Switch = True
+    oidc_issuer: Annotated[str, parse.web_address] = ""
+    oidc_client_id: Text = ""
+    oidc_client_secret: Text = ""
+    oidc_admin_group: Text = ""
+    oidc_allowed_group: Text = ""
+    oidc_groups_claim: Text = "groups"
+    oidc_scopes: Text = ""
+    oidc_session_hours: Annotated[int, parse.whole_number(1, 90 * 24)] = 24
+
     @classmethod
     def load(cls, variables: Mapping[str, str] | None = None) -> Self:
         """Read `variables`, or the environment and its files. An empty value is an unset one."""
@@ -102,12 +113,20 @@ class Settings:
         settings = cls(**values)
         if settings.ws_pong_seconds <= settings.ws_ping_seconds:
             raise BadSetting("WS_PONG_SECONDS must be greater than WS_PING_SECONDS")
+        given = {name: getattr(settings, name.lower()) for name in _OIDC_SETTINGS}
+        if any(given.values()) and (missing := [name for name in given if not given[name]]):
+            raise BadSetting(f"single sign-on also needs {' and '.join(missing)}")
         return settings
 
     @cached_property
     def base_path(self) -> str:
         """The sub-path that Hearye lives under: `/hearye`, or nothing."""
         return urlsplit(self.base_url).path
+
+    @property
+    def is_open_to_all(self) -> bool:
+        """Whether anyone may register."""
+        return self.allow_registration and self.password_login
 
     @property
     def largest_upload(self) -> int:

@@ -10,6 +10,8 @@ from services.auth.links.routes import blueprint as links
 from services.auth.mailing.routes import blueprint as mail_routes
 from services.auth.remembering import prune_lapsed
 from services.auth.sessions.routes import blueprint as sessions
+from services.auth.single_sign_on.provider import require_library
+from services.auth.single_sign_on.routes import blueprint as sign_on_routes
 from services.auth.users.actions import create_first_admin
 from services.auth.users.queries import has_admin
 from services.auth.users.routes import blueprint as users
@@ -22,7 +24,15 @@ from shared.runtime import settings
 from shared.settings import Settings
 
 PROTOCOLS = (gotify.PROTOCOL,)
-BLUEPRINTS = (sessions, users, links, clients, mail_routes, *blueprints_of(PROTOCOLS))
+BLUEPRINTS = (
+    sessions,
+    users,
+    links,
+    clients,
+    mail_routes,
+    sign_on_routes,
+    *blueprints_of(PROTOCOLS),
+)
 
 _PRUNE_SECONDS = 3600
 
@@ -30,7 +40,10 @@ log = logging.getLogger(__name__)
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    return create_service("auth", BLUEPRINTS, settings, PROTOCOLS)
+    app = create_service("auth", BLUEPRINTS, settings, PROTOCOLS)
+    with app.app_context():
+        require_library()
+    return app
 
 
 def prune() -> dict[str, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
@@ -28,7 +28,9 @@ def _stored_form(token: str) -> str:
 
 
 @transaction
-def remember(session: Session, user: User, name: str) -> tuple[Client, str]:
+def remember(
+    session: Session, user: User, name: str, ends_at: datetime | None = None
+) -> tuple[Client, str]:
     """The login, and its refresh token. Past the limit, the one idle for longest is forgotten."""
     require_current(session, Caller(user.id, user.credential_version))
     own = select(Client.id).where(Client.user_id == user.id, Client.lapses_at.is_not(None))
@@ -42,7 +44,8 @@ def remember(session: Session, user: User, name: str) -> tuple[Client, str]:
         name=name,
         token_hash=_stored_form(token),
         last_used_at=now(),
-        lapses_at=now() + IDLE_LIFETIME,
+        lapses_at=ends_at or now() + IDLE_LIFETIME,
+        ends_at=ends_at,
     )
     session.add(client)
     return client, token
@@ -52,7 +55,7 @@ def refresh(token: str) -> tuple[Client, User]:
     client, user = _find(token)
     if not client.last_used_at or now() - client.last_used_at > _PRECISION:
         with suppress(Unavailable):  # A full disk must not sign anyone out.
-            _prolong(client.id)
+            _prolong(client.id, client.ends_at or now() + IDLE_LIFETIME)
     return client, user
 
 
@@ -65,9 +68,9 @@ def _find(session: Session, token: str) -> tuple[Client, User]:
 
 
 @transaction
-def _prolong(session: Session, client_id: int) -> None:
+def _prolong(session: Session, client_id: int, lapses_at: datetime) -> None:
     used = update(Client).filter_by(id=client_id)
-    session.execute(used.values(last_used_at=now(), lapses_at=now() + IDLE_LIFETIME))
+    session.execute(used.values(last_used_at=now(), lapses_at=lapses_at))
 
 
 def prune_lapsed() -> int:

@@ -27,7 +27,9 @@ warnings.filterwarnings("ignore", "The HMAC key is")
 _LAST_USED_PRECISION = timedelta(minutes=5)
 
 _USER = select(User.is_admin).where(
-    User.id == bindparam("user_id"), User.credential_version == bindparam("version")
+    User.id == bindparam("user_id"),
+    User.credential_version == bindparam("version"),
+    User.disabled_at.is_(None),
 )
 _IS_ADMIN = Prepared(_USER)
 _IS_ADMIN_ON_CLIENT = Prepared(_USER.join(Client).where(Client.id == bindparam("client_id")))
@@ -66,7 +68,7 @@ def require_current(session: Session, caller: Caller) -> None:
         raise Unauthenticated("the credential was revoked; log in again")
 
 
-def issue_jwt(user: User, client_id: int | None = None) -> str:
+def issue_jwt(user: User, client_id: int | None = None, lifetime: timedelta = JWT_LIFETIME) -> str:
     """With `client_id`, the token ends when that remembered login is revoked."""
     issued = now()
     claims: dict[str, object] = {
@@ -74,7 +76,7 @@ def issue_jwt(user: User, client_id: int | None = None) -> str:
         "ver": user.credential_version,
         "is_admin": user.is_admin,  # For clients to read. The services ask the database.
         "iat": issued,
-        "exp": issued + JWT_LIFETIME,
+        "exp": issued + lifetime,
     }
     if client_id:
         claims["cid"] = client_id

@@ -3,6 +3,7 @@
 import base64
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, cast
 
 from flask import g, request
@@ -114,12 +115,19 @@ def require_admin() -> None:
 
 
 def admit_client_token() -> bool:
-    for token in offered_tokens():
+    for token in (*offered_tokens(), *_token_as_password()):
         if caller := caller_from_client_token(token):
             admit(caller)
             g.client_token = token
             return True
     return False
+
+
+def _token_as_password() -> list[str]:
+    """For apps that ask for a password. It gives no more than the token does in any other place."""
+    with suppress(Unauthenticated):
+        return [name_and_password(basic)[1]] if (basic := _authorization("basic")) else []
+    return []
 
 
 def client_token() -> str:
@@ -147,7 +155,7 @@ require_client = guard("clientToken", "basic")(check_client)
 
 def check_password() -> None:
     """For what would let a lost phone take an account over."""
-    if admit_password():
+    if not any(map(caller_from_client_token, _token_as_password())) and admit_password():
         return
     cause = "this needs your current password, as Basic credentials; a token is not enough"
     raise Forbidden(cause) if admit_client_token() else Unauthenticated(cause)

@@ -20,6 +20,8 @@ from shared.rate_limits import Allowance
 from shared.runtime import per_app, settings
 from shared.setting_types import Rate
 
+DISABLED = "this account is disabled; ask an administrator"
+
 _BCRYPT_MAX_BYTES = 72
 _OUR_HASHES = "$2b$"
 _QUEUE_SECONDS = 20
@@ -56,12 +58,13 @@ def verify_device_login(username: str, password: str, address: str) -> User:
     a new password ends it. A wrong guess still costs a hash, and counts as a failure.
     """
     key = User.key_for(username)
+    _require_password_login()
     failures = _Failures(address, key)
     failures.require_room()
     verified = _verified()
     if "\0" not in key and (user := _find_user(username)) and _digest(user, password) in verified:
         failures.note_success()
-        return user
+        return _unless_disabled(user)
     user = verify_login(username, password, address)
     if len(verified) >= _MOST_VERIFIED:
         verified.clear()
@@ -81,6 +84,7 @@ def _digest(user: User, password: str) -> bytes:
 
 def verify_login(username: str, password: str, address: str) -> User:
     """The user with this name and password. Failures are limited for each address."""
+    _require_password_login()
     key = User.key_for(username)
     failures = _Failures(address, key)
     failures.require_room()
@@ -90,9 +94,22 @@ def verify_login(username: str, password: str, address: str) -> User:
         stored, rounds = user.password_hash if user else None, settings().bcrypt_rounds
         if _hasher().run(lambda: _matches(_secret(password, stored), stored, rounds)) and user:
             failures.note_success()
-            return user
+            return _unless_disabled(user)
         failures.count()
     raise Unauthenticated("wrong username or password")
+
+
+def _require_password_login() -> None:
+    if not settings().password_login:
+        raise Unauthenticated(
+            "passwords are off on this server; use single sign-on, or a token from Devices"
+        )
+
+
+def _unless_disabled(user: User) -> User:
+    if user.disabled_at:
+        raise Unauthenticated(DISABLED)
+    return user
 
 
 class _Failures:

@@ -1,6 +1,6 @@
 """The tables that the three services share."""
 
-from shared.models.accounts import Client, Invitation, User
+from shared.models.accounts import Client, Identity, Invitation, SignInCode, User
 from shared.models.announcements import Announcement, AnnouncementUpdate, Tag
 from shared.models.applications import Application, ApplicationImage, Block, Membership
 from shared.models.base import MAX_ID, Base
@@ -30,6 +30,7 @@ __all__ = [
     "File",
     "FileChunk",
     "IdempotencyKey",
+    "Identity",
     "Imported",
     "InboxEntry",
     "Invitation",
@@ -40,6 +41,7 @@ __all__ = [
     "Notification",
     "QueuedMail",
     "ServerKey",
+    "SignInCode",
     "Subscriber",
     "Tag",
     "Ticket",

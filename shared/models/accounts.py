@@ -30,6 +30,7 @@ class User(Base):
     # An address is `pending_email` until the link that was mailed to it is used.
     email: Mapped[str | None]
     pending_email: Mapped[str | None]
+    disabled_at: Mapped[datetime | None]
     # For each reset link that may still be open, what ends it early.
     reset_links: Mapped[dict[str, Any] | None]
 
@@ -57,6 +58,8 @@ class Client(Base):
     last_used_at: Mapped[datetime | None]
     # Set for a remembered login, and moved on each time that it is used.
     lapses_at: Mapped[datetime | None]
+    # Set for one that came through single sign-on: when it must go back to the provider.
+    ends_at: Mapped[datetime | None]
 
 
 class Invitation(Base):
@@ -68,4 +71,26 @@ class Invitation(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     note: Mapped[str] = mapped_column(default="")
     created_at: Mapped[datetime] = mapped_column(default=now)
+    expires_at: Mapped[datetime]
+
+
+class Identity(Base):
+    """Who a user is at a sign-on provider."""
+
+    __tablename__ = "identities"
+
+    issuer: Mapped[str] = mapped_column(primary_key=True)
+    subject: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = belongs_to("users.id", index=True)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class SignInCode(Base):
+    """Stands in for a login, once, so that no token travels in a URL."""
+
+    __tablename__ = "sign_in_codes"
+
+    code_hash: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = belongs_to("users.id", index=True)
+    credential_version: Mapped[int]
     expires_at: Mapped[datetime]

@@ -17,6 +17,8 @@ from tests.support.world import MAIL_SETTINGS, PRIVATE, Person, World, operation
 OPEN = {
     "GET /api/v1/acknowledge",
     "GET /api/v1/push/key",
+    "GET /auth/oidc/callback",
+    "GET /auth/oidc/login",
     "GET /auth/options",
     "GET /file/{name}",
     "GET /gotifyinfo",
@@ -36,6 +38,7 @@ OPEN = {
     "POST /auth/email/confirm",
     "POST /auth/forgot",
     "POST /auth/login",
+    "POST /auth/oidc/token",
     "POST /auth/refresh",
     "POST /auth/register",
     "POST /auth/reset",

@@ -98,7 +98,7 @@ def version() -> dict[str, str]:
 @blueprint.response(200, GotifyInfoSchema)
 def info() -> dict[str, Any]:
     """Say how to sign in."""
-    return {"version": __version__, "register": settings().allow_registration, "oidc": False}
+    return {"version": __version__, "register": settings().is_open_to_all, "oidc": False}
 
 
 @blueprint.get("/plugin")

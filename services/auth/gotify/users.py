@@ -60,7 +60,7 @@ require_admin_password = guard("basic")(_check_admin_password)
 
 @guard("basic", optional=True)
 def require_admin_or_newcomer() -> None:
-    if guards.has_password() or guards.admit_client_token() or not settings().allow_registration:
+    if guards.has_password() or guards.admit_client_token() or not settings().is_open_to_all:
         _check_admin_password()
 
 

@@ -73,7 +73,9 @@ def remove_address(session: Session, user_id: int) -> None:
 @transaction
 def mail_reset_link(session: Session, username: str) -> None:
     """Sends nothing for a name that is unknown, or has no confirmed address."""
-    if not (user := session.scalar(User.named(username))) or not user.email:
+    user = session.scalar(User.named(username))
+    # A password would let someone who has only single sign-on get round the provider.
+    if not user or not user.email or not user.password_hash or user.disabled_at:
         # The same write, of a mail that has already expired, so that the answer takes as long.
         enqueue(session, Letter("", ""), "", now())
         return

@@ -3,8 +3,10 @@ from typing import Any
 from marshmallow import fields
 
 from services.auth.mailing import actions
-from services.auth.users.actions import require_password
+from services.auth.users.actions import require_password, require_passwords
+from services.auth.users.queries import get_user
 from shared.credentials.guards import current_user_id, require_user
+from shared.errors import InvalidInput
 from shared.http.address import client_address
 from shared.http.blueprint import Blueprint
 from shared.http.fields import Email, Password, Text
@@ -12,6 +14,7 @@ from shared.http.schemas import ConfirmationSchema, Input
 from shared.models import User
 from shared.outbox.mail import require_mail
 from shared.outbox.mail_queue import mail_queue, spend_allowance
+from shared.runtime import settings
 
 blueprint = Blueprint("Account mail", __name__, url_prefix="/auth")
 
@@ -20,7 +23,7 @@ class NewAddressSchema(Input):
     example = {"email": "on-call@example.org", "current_password": "correct horse"}
 
     email = Email(required=True)
-    current_password = Password(new=False)
+    current_password = Password(new=False, optional=True)
 
 
 class AddressConfirmationSchema(Input):
@@ -46,7 +49,11 @@ class ForgottenPasswordSchema(Input):
 def propose_address(body: dict[str, Any]) -> dict[str, str]:
     """Mail a link to a new address. The old one stays until that link is used."""
     require_mail()
-    require_password(current_user_id(), body["current_password"], client_address())
+    # Where no password can be reset, an address is no way into the account.
+    if settings().password_login and get_user(current_user_id()).password_hash:
+        if not body.get("current_password"):
+            raise InvalidInput("current_password is required")
+        require_password(current_user_id(), body["current_password"], client_address())
     spend_allowance(
         address=client_address(), account=str(current_user_id()), recipient=body["email"]
     )
@@ -80,6 +87,7 @@ def remove_address() -> dict[str, str]:
 @blueprint.response(200, ConfirmationSchema)
 def forgot_password(body: dict[str, Any]) -> dict[str, str]:
     """Mail a reset link. The answer is the same for any name."""
+    require_passwords()
     require_mail()
     spend_allowance(address=client_address(), name=User.key_for(body["username"]))
     actions.mail_reset_link(body["username"])

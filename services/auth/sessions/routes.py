@@ -1,17 +1,15 @@
-from contextlib import suppress
 from typing import Any
 
-from services.auth import remembering
+from services.auth import logins, remembering
 from services.auth.clients.actions import revoke_client
 from services.auth.links import actions as links
 from services.auth.sessions import schemas
 from services.auth.users import actions as users
 from services.auth.users.queries import get_user
 from services.auth.users.schemas import AccountSchema
-from shared.credentials.callers import JWT_LIFETIME, Caller, issue_jwt
+from shared.credentials.callers import Caller
 from shared.credentials.guards import admit, current_caller, current_user_id, require_user
 from shared.credentials.passwords import verify_login
-from shared.errors import Unavailable
 from shared.http.address import client_address
 from shared.http.blueprint import Blueprint, load_body
 from shared.http.reader import read_body
@@ -25,24 +23,12 @@ blueprint = Blueprint("Account", __name__, url_prefix="/auth")
 _REGISTRATION = schemas.RegistrationSchema()
 
 
-def _session(user: User, client_id: int | None = None) -> dict[str, Any]:
-    return {"token": issue_jwt(user, client_id), "expires_in": int(JWT_LIFETIME.total_seconds())}
-
-
-def _begin_session(user: User, body: dict[str, Any]) -> dict[str, Any]:
-    if body.get("remember"):
-        with suppress(Unavailable):  # A full disk must not keep anyone from logging in.
-            client, refresh_token = remembering.remember(user, body.get("device") or "Browser")
-            return {**_session(user, client.id), "refresh_token": refresh_token}
-    return _session(user)
-
-
 @blueprint.post("/login")
 @blueprint.body(schemas.LoginSchema)
 @blueprint.response(200, schemas.SessionSchema)
 def login(body: dict[str, Any]) -> dict[str, Any]:
     """Trade a name and password for a login token."""
-    return _begin_session(verify_login(body["username"], body["password"], client_address()), body)
+    return logins.begin(verify_login(body["username"], body["password"], client_address()), body)
 
 
 @blueprint.post("/refresh")
@@ -51,7 +37,7 @@ def login(body: dict[str, Any]) -> dict[str, Any]:
 def refresh(body: dict[str, Any]) -> dict[str, Any]:
     """Trade a refresh token for a login token. The refresh token stays good."""
     client, user = remembering.refresh(body["refresh_token"])
-    return _session(user, client.id)
+    return logins.login_token(user, client.id, client.ends_at)
 
 
 @blueprint.delete("/session")
@@ -69,8 +55,9 @@ def sign_out() -> dict[str, str]:
 @blueprint.response(201, AccountSchema)
 def register() -> User:
     """Create an account. While registration is closed, this needs an `invitation`."""
+    users.require_passwords()
     given = read_body(_REGISTRATION)
-    if not settings().allow_registration and not given.get("invitation"):
+    if not settings().is_open_to_all and not given.get("invitation"):
         raise users.registration_is_closed()
     body = load_body(_REGISTRATION, given)
     if given.get("invitation"):
@@ -81,9 +68,15 @@ def register() -> User:
 @blueprint.get("/options")
 @blueprint.response(200, schemas.AuthOptionsSchema)
 def options() -> dict[str, bool]:
-    """Say whether anyone may register, and whether mail works."""
-    mail = {} if missing_settings() else {"mail": True}
-    return {"allow_registration": settings().allow_registration, **mail}
+    """Say how one may sign in, and whether mail works."""
+    found = {"allow_registration": settings().is_open_to_all}
+    if not missing_settings():
+        found["mail"] = True
+    if settings().oidc_issuer:
+        found["oidc"] = True
+    if not settings().password_login:
+        found["password_login"] = False
+    return found
 
 
 @blueprint.get("/me")
@@ -103,7 +96,7 @@ def change_password(body: dict[str, Any]) -> dict[str, Any]:
     users.require_password(current_user_id(), body["current_password"], client_address())
     user = users.set_password(current_user_id(), body["password"])
     admit(Caller.of(user))  # The token that came in has just ended.
-    return {"message": "password updated", **_begin_session(user, body)}
+    return {"message": "password updated", **logins.begin(user, body)}
 
 
 @blueprint.post("/reset")
@@ -111,5 +104,6 @@ def change_password(body: dict[str, Any]) -> dict[str, Any]:
 @blueprint.response(200, schemas.RenewedSessionSchema)
 def reset_password(body: dict[str, Any]) -> dict[str, Any]:
     """Set a password with the token of a reset link, and log in."""
+    users.require_passwords()
     user = links.reset_password(body["token"], body["password"])
-    return {"message": "password updated", **_begin_session(user, body)}
+    return {"message": "password updated", **logins.begin(user, body)}

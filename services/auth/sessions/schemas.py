@@ -54,6 +54,8 @@ class RenewedSessionSchema(ConfirmationSchema, SessionSchema):
 class AuthOptionsSchema(Schema):
     allow_registration = fields.Boolean(required=True)
     mail = fields.Boolean(metadata={"description": "Present if the server can send mail."})
+    oidc = fields.Boolean(metadata={"description": "Present if single sign-on is on."})
+    password_login = fields.Boolean(metadata={"description": "Present if it is false."})
 
 
 class OwnAccountSchema(UserSchema):

@@ -1,16 +1,16 @@
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from services.auth.users import disabling
 from services.auth.users.queries import admin_ids, find_user, get_user, has_admin
 from shared import events
 from shared.credentials.passwords import hash_password, verify_login
 from shared.database import transaction
 from shared.errors import Conflict, Forbidden, Unauthenticated
 from shared.limits import network_of
-from shared.models import Application, Client, Destination, Membership, User
-from shared.models.accounts import new_credential_version
+from shared.models import Application, Membership, User
 from shared.rate_limits import Allowance
 from shared.runtime import settings
 
@@ -21,13 +21,20 @@ def create_user(username: str, password: str, is_admin: bool = False) -> User:
 
 def register_user(username: str, password: str, address: str) -> User:
     """For someone whom nobody invited."""
-    if not settings().allow_registration:
+    if not settings().is_open_to_all:
         raise registration_is_closed()
     Allowance(settings().registration_rate_limit, "registrations", network_of(address)).spend()
     return create_user(username, password)
 
 
+def require_passwords() -> None:
+    if not settings().password_login:
+        raise registration_is_closed()
+
+
 def registration_is_closed() -> Forbidden:
+    if not settings().password_login:
+        return Forbidden("passwords and registration are off on this server; use single sign-on")
     return Forbidden("registration is closed; ask an administrator for an invitation")
 
 
@@ -60,6 +67,7 @@ def _add_first_admin(session: Session, username: str, password_hash: str) -> Use
 
 def require_password(user_id: int, password: str, address: str) -> None:
     """For changes that a stolen login token must not be able to make."""
+    require_passwords()
     try:
         verify_login(get_user(user_id).username, password, address)
     except Unauthenticated:
@@ -76,12 +84,7 @@ def replace_password(
     """Ends every login and signs out every device, except the one that asked for the change."""
     user = find_user(session, user_id)
     user.password_hash = password_hash
-    user.credential_version = new_credential_version()
-    session.execute(delete(Client).where(Client.user_id == user_id, Client.id != keep_client_id))
-    of_browsers = Destination.credential_version.is_not(None)
-    session.execute(delete(Destination).where(Destination.user_id == user_id, of_browsers))
-    user.pending_email = None  # Whoever knew the old password may have asked for it.
-    events.publish(session, events.Kind.CREDENTIALS, user_id)
+    disabling.end_logins(session, user, keep_client_id)
     return user
 
 
@@ -96,16 +99,19 @@ def _update_user(
     password_hash: str | None,
     username: str | None = None,
     is_admin: bool | None = None,
+    disabled: bool | None = None,
 ) -> User:
     user = find_user(session, user_id)
     if username is not None:
         if session.scalar(User.named(username).where(User.id != user_id)):
             raise Conflict("username is already taken")
         user.username, user.username_key = username, User.key_for(username)
+    if (is_admin is False or disabled) and list(admin_ids(session)) == [user_id]:
+        raise Conflict("the last administrator must stay one, and stay enabled")
     if is_admin is not None:
-        if not is_admin and list(admin_ids(session)) == [user_id]:
-            raise Conflict("the last administrator must stay one")
         user.is_admin = is_admin
+    if disabled is not None and disabled != bool(user.disabled_at):
+        (disabling.disable if disabled else disabling.enable)(session, user)
     return replace_password(session, user_id, password_hash) if password_hash else user
 
 

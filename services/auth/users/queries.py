@@ -15,7 +15,8 @@ def find_user(session: Session, user_id: int) -> User:
 
 
 def admin_ids(session: Session) -> Sequence[int]:
-    return session.scalars(select(User.id).where(User.is_admin)).all()
+    """Not those who are disabled."""
+    return session.scalars(select(User.id).where(User.is_admin, User.disabled_at.is_(None))).all()
 
 
 get_user = query(find_user)

@@ -1,7 +1,13 @@
 from typing import Any
 
 from services.auth.users import actions, queries
-from services.auth.users.schemas import NewPasswordSchema, NewUserSchema, UserSchema, UsersSchema
+from services.auth.users.schemas import (
+    NewPasswordSchema,
+    NewUserSchema,
+    UserChangesSchema,
+    UserSchema,
+    UsersSchema,
+)
 from shared.credentials.guards import require_admin
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import ConfirmationSchema
@@ -25,6 +31,15 @@ def list_users() -> dict[str, Any]:
 def create_user(body: dict[str, Any]) -> User:
     """Create a user."""
     return actions.create_user(**body)
+
+
+@blueprint.put("/<id:user_id>")
+@require_admin
+@blueprint.body(UserChangesSchema)
+@blueprint.response(200, UserSchema)
+def update_user(body: dict[str, Any], user_id: int) -> User:
+    """Change a user's role, or disable or enable them."""
+    return actions.update_user(user_id, **body)
 
 
 @blueprint.delete("/<id:user_id>")

@@ -1,10 +1,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import Schema, fields, post_dump, validate
 
 from shared.http.fields import Flag, Password, Text, Time
-from shared.http.schemas import Input
+from shared.http.schemas import Input, Update
+from shared.models import User
 
 _NO_CONTROLS = validate.Regexp(r"[^\x00-\x1f\x7f-\x9f]*$", error="must hold no control character")
 
@@ -32,6 +33,13 @@ class NewUserSchema(NewAccountSchema):
     is_admin = Flag(load_default=False)
 
 
+class UserChangesSchema(Update):
+    example = {"disabled": True}
+
+    is_admin = Flag()
+    disabled = Flag(metadata={"description": "Ends every credential, and keeps the data."})
+
+
 class AccountSchema(Schema):
     id = fields.String(required=True)
     username = fields.String(required=True)
@@ -40,6 +48,16 @@ class AccountSchema(Schema):
 
 class UserSchema(AccountSchema):
     created_at = Time(required=True)
+    disabled = fields.Boolean(metadata={"description": "Present if it is true."})
+    has_password = fields.Boolean(metadata={"description": "Present if it is false."})
+
+    @post_dump(pass_original=True)
+    def _what_is_unusual(self, shape: dict[str, Any], user: User, **_: Any) -> dict[str, Any]:
+        if user.disabled_at:
+            shape["disabled"] = True
+        if not user.password_hash:
+            shape["has_password"] = False
+        return shape
 
 
 class UsersSchema(Schema):

@@ -8,7 +8,7 @@ from shared.errors import Forbidden, NotFound
 from shared.models import Destination, Lane, User
 
 # A password change deletes a browser's destination. This also holds if an older service made it.
-IS_CURRENT: ColumnElement[bool] = or_(
+IS_CURRENT: ColumnElement[bool] = User.disabled_at.is_(None) & or_(
     Destination.credential_version.is_(None),
     Destination.credential_version == User.credential_version,
 )

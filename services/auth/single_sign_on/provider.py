@@ -1,0 +1,142 @@
+"""Talking to the provider. Authlib is imported on first use, and nothing is asked at start-up."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+from shared.concurrency import time_limit
+from shared.errors import BadSetting, Forbidden, HearyeError, NotFound, Unavailable
+from shared.outbox.attempts import printable
+from shared.runtime import per_app, settings
+
+_REQUEST_SECONDS = 8
+_CONVERSATION_SECONDS = 20
+_DISCOVERY_KEPT_SECONDS = 3600
+
+log = logging.getLogger(__name__)
+
+
+class Flow(NamedTuple):
+    """What a sign-in must remember between leaving for the provider and coming back."""
+
+    state: str
+    nonce: str
+    verifier: str
+    redirect_uri: str
+
+
+def require_library() -> None:
+    if settings().oidc_issuer and not (find_spec("authlib") and find_spec("requests")):
+        raise BadSetting("OIDC_ISSUER is set; install Hearye with its `oidc` extra")
+
+
+def begin(redirect_uri: str, asks_again: bool) -> tuple[str, Flow]:
+    """The provider's page. With `asks_again` it wants a password even from someone signed in."""
+    with _asking() as client:
+        options = {"scope": _scopes(client.server_metadata)}
+        made = client.create_authorization_url(
+            redirect_uri, **options, **({"prompt": "login"} if asks_again else {})
+        )
+    return made["url"], Flow(made["state"], made["nonce"], made["code_verifier"], redirect_uri)
+
+
+def finish(flow: Flow, code: str) -> dict[str, Any]:
+    """The claims of whoever signed in."""
+    with _asking() as client:
+        metadata = client.server_metadata
+        token = client.fetch_access_token(flow.redirect_uri, code=code, code_verifier=flow.verifier)
+        required = {
+            "iss": {"essential": True, "values": [metadata["issuer"]]},
+            "aud": {"essential": True, "values": [settings().oidc_client_id]},
+        }
+        if not (claims := client.parse_id_token(token, flow.nonce, required)):
+            raise Forbidden("the provider sent no ID token; its client needs the openid scope")
+        # Some providers put names and groups only there.
+        more = client.userinfo(token=token) if metadata.get("userinfo_endpoint") else claims
+    if (
+        not isinstance(claims["sub"], str)
+        or not claims["sub"].isprintable()
+        or more.get("sub") != claims["sub"]
+    ):
+        raise Forbidden("the provider's answers name different users")
+    return {**claims, **more, "iss": claims["iss"]}
+
+
+def check() -> None:
+    with _asking():
+        pass
+
+
+def _scopes(metadata: dict[str, Any]) -> str:
+    if given := settings().oidc_scopes.replace(",", " ").split():
+        return " ".join(dict.fromkeys(["openid", *given]))
+    needs_groups = settings().oidc_admin_group or settings().oidc_allowed_group
+    has_groups = "groups" in metadata.get("scopes_supported", ())
+    return "openid profile email" + (" groups" if needs_groups and has_groups else "")
+
+
+@contextmanager
+def _asking() -> Iterator[Any]:
+    """Turns whatever the provider or its library does wrong into words for the person."""
+    if not settings().oidc_issuer:
+        raise NotFound("single sign-on is off; see OIDC_ISSUER")
+    from authlib.common.errors import AuthlibBaseError
+    from joserfc.errors import JoseError
+    from requests import RequestException
+
+    failure: HearyeError = Unavailable("the sign-on provider did not answer in time; try again")
+    try:
+        with time_limit(_CONVERSATION_SECONDS):
+            yield _client()
+            return
+    except RequestException as error:
+        cause = getattr(error.response, "status_code", None) or type(error).__name__
+        failure = Unavailable(f"the sign-on provider cannot be reached ({cause}); try again")
+    except (AuthlibBaseError, JoseError) as error:
+        failure = Forbidden(f"the provider's answer was refused: {printable(error)}")
+    except (KeyError, TypeError, ValueError, RuntimeError) as error:
+        failure = Unavailable(f"the provider's answer could not be read: {printable(repr(error))}")
+    log.warning("single sign-on: %s", failure)
+    raise failure
+
+
+@per_app
+def _discovered() -> list[Any]:
+    return []
+
+
+def _client() -> Any:
+    kept = _discovered()
+    if not kept or time.time() > kept[0].server_metadata["_loaded_at"] + _DISCOVERY_KEPT_SECONDS:
+        kept[:] = [_discover()]
+    return kept[0]
+
+
+def _discover() -> Any:
+    from authlib.integrations.flask_client import FlaskOAuth2App
+
+    issuer = settings().oidc_issuer.rstrip("/")
+    client = FlaskOAuth2App(
+        None,
+        client_id=settings().oidc_client_id,
+        client_secret=settings().oidc_client_secret,
+        server_metadata_url=f"{issuer}/.well-known/openid-configuration",
+        client_kwargs={"code_challenge_method": "S256", "default_timeout": _REQUEST_SECONDS},
+    )
+    metadata = client.load_server_metadata()
+    if str(metadata["issuer"]).rstrip("/") != issuer:
+        raise Unavailable(
+            f"the provider calls itself {printable(metadata['issuer'])}; see OIDC_ISSUER"
+        )
+    # A token must be signed with one of the provider's published keys.
+    offered = metadata.get("id_token_signing_alg_values_supported") or ["RS256"]
+    if not (signed := [each for each in offered if each != "none" and not each.startswith("HS")]):
+        raise Unavailable("the provider has no signing key; give its client one, such as RS256")
+    metadata["id_token_signing_alg_values_supported"] = signed
+    methods = metadata.get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
+    if "client_secret_basic" not in methods:
+        client.client_kwargs["token_endpoint_auth_method"] = "client_secret_post"
+    return client
