@@ -86,6 +86,8 @@ def _body(response, path):
         case "application/json":
             return json.loads(text)
         case "application/atom+xml":
+            # 1.0 links an entry to its JSON, not to its page. The ids are compared as they are.
+            text = text.replace('href="http://hearye.test/v1/', 'href="http://hearye.test/')
             return [dict(entry) for entry in feedparser.parse(text.encode()).entries]
         case "text/calendar":
             events = icalendar.Calendar.from_ical(text).walk("VEVENT")
