@@ -9,6 +9,7 @@ from hearye.advice import print_doubts
 from hearye.stack import endpoints, gunicorn, launch
 from shared import setting_types
 from shared.settings import Settings
+from shared.site_logo import read_logo
 
 
 @click.command()
@@ -34,6 +35,8 @@ def serve(service: str, listen: str | None = None) -> None:
             raise click.BadParameter(f"must be {error}", param_hint="--listen") from None
         os.environ["LISTEN_ADDR"] = listen  # The workers read the settings again.
     settings.require_jwt_secret()
+    if service == "announcements":
+        read_logo(settings)
     endpoints.require_free(settings.listen_addr, "--listen" if listen else "LISTEN_ADDR")
     with app_context(settings):
         check_readiness()

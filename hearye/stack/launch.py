@@ -18,12 +18,14 @@ from hearye.stack.supervisor import Child, supervise
 from shared.errors import BadSetting
 from shared.setting_types import Address
 from shared.settings import Settings
+from shared.site_logo import read_logo
 
 _DEFAULT_PORTS = {"announcements": 8081, "auth": 8082, "notifications": 8083}
 
 
 def up(use_nginx: bool) -> None:
     settings = Settings.load()
+    read_logo(settings)
     endpoints.require_free(settings.listen_addr, "LISTEN_ADDR")
     kept_secrets.generate_missing(settings.data_dir)
     settings = Settings.load()

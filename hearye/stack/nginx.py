@@ -47,6 +47,7 @@ def render_config(settings: Settings, upstreams: Upstreams) -> str:
         ]
         if base
         else [],
+        "site_language": [f"default {settings.site_language.partition('-')[0]};"],
         "largest_upload": [f"client_max_body_size {settings.largest_upload};"],
         "listen": [f"listen {settings.listen_addr} backlog=4096;"],
         # The console's links are relative, so its own address needs the trailing slash.

@@ -6,6 +6,7 @@ from services.announcements import notices, subscriptions
 from services.announcements.actions import prune
 from services.announcements.admin.routes import blueprint as admin
 from services.announcements.feeds.routes import blueprint as feeds
+from services.announcements.page.routes import blueprint as page
 from services.announcements.public.routes import blueprint as public
 from services.announcements.updates.routes import admin_blueprint as admin_updates
 from services.announcements.updates.routes import public_blueprint as public_updates
@@ -18,7 +19,8 @@ BLUEPRINTS = (public, public_updates, feeds, admin, admin_updates, *subscription
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    return create_service("announcements", BLUEPRINTS, settings)
+    # The page is for people, so it is not among the BLUEPRINTS that the API's document lists.
+    return create_service("announcements", (*BLUEPRINTS, page), settings)
 
 
 def start() -> None:

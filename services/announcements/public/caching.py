@@ -1,8 +1,10 @@
 """What makes a read public: any origin may fetch it, and any cache may keep it for a moment."""
 
 import functools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, Generic, TypeVar
 
 from flask import Response, request
 from werkzeug.http import generate_etag
@@ -18,11 +20,12 @@ _READS = {"GET", "HEAD"}
 _LONGEST_REUSE = timedelta(seconds=10)
 _MOST_ANSWERS = 64
 
+T = TypeVar("T")
 
-class _Answer(NamedTuple):
-    body: bytes
-    content_type: str
-    etag: str
+
+@dataclass(frozen=True)
+class Kept(Generic[T]):
+    value: T
     as_of_change: int | None
     made_at: datetime
     changes_at: datetime | None
@@ -33,8 +36,21 @@ class _Answer(NamedTuple):
 
 
 @per_app
-def _answers() -> dict[tuple[str, ...], _Answer]:
+def _answers() -> dict[Hashable, Kept[Any]]:
     return {}
+
+
+def kept(key: Hashable, make: Callable[[], T]) -> Kept[T]:
+    """What `make` last gave for this key, for as long as no announcement has changed."""
+    answers, change = _answers(), last_change()
+    answer = answers.get(key)
+    if not answer or not answer.holds(change):
+        moment = now()
+        answer = Kept(make(), change, moment, next_change(moment))
+        if len(answers) >= _MOST_ANSWERS:
+            answers.clear()
+        answers[key] = answer
+    return answer
 
 
 def cacheable(view: View) -> View:
@@ -42,33 +58,29 @@ def cacheable(view: View) -> View:
 
     @functools.wraps(view)
     def caching(*args: Any, **kwargs: Any) -> Response:
-        answers, change = _answers(), last_change()
-        address = (public_url(), request.path, request.environ.get("QUERY_STRING", ""))
-        answer = answers.get(address)
-        if not answer or not answer.holds(change):
-            moment = now()
-            made: Response = view(*args, **kwargs)
-            etag = generate_etag(made.data)
-            answer = _Answer(
-                made.data, made.content_type, etag, change, moment, next_change(moment)
-            )
-            if len(answers) >= _MOST_ANSWERS:
-                answers.clear()
-            answers[address] = answer
-        return _respond(answer)
+        return reused(lambda: view(*args, **kwargs))
 
     return caching
 
 
-def _respond(answer: _Answer) -> Response:
+def reused(respond: Callable[[], Response], variant: Hashable = None) -> Response:
+    """As `cacheable`. `variant` is whatever the answer depends on besides its address."""
+
+    def make() -> tuple[bytes, str, str]:
+        made = respond()
+        return made.data, made.content_type, generate_etag(made.data)
+
+    address = (public_url(), request.path, request.environ.get("QUERY_STRING", ""))
+    answer = kept((*address, variant), make)
+    body, content_type, etag = answer.value
     seconds = settings().cache_ttl
     if answer.changes_at:
         seconds = max(0, min(seconds, int((answer.changes_at - now()).total_seconds())))
     return Response(
-        answer.body,
-        status=304 if request.if_none_match.contains_weak(answer.etag) else 200,
-        headers={"Cache-Control": f"public, max-age={seconds}", "ETag": f'"{answer.etag}"'},
-        content_type=answer.content_type,
+        body,
+        status=304 if request.if_none_match.contains_weak(etag) else 200,
+        headers={"Cache-Control": f"public, max-age={seconds}", "ETag": f'"{etag}"'},
+        content_type=content_type,
     )
 
 

@@ -9,8 +9,8 @@ from shared.runtime import current_request
 # Every first segment that Hearye has. Topics with these names are reached under /ntfy.
 # nginx.conf has the same list.
 _OWN_SEGMENTS = (
-    "api application assets auth client current docs file gotifyinfo health hook image message "
-    "metrics ntfy plugin stream user v1 version ws"
+    "announcements api application assets auth client current docs file gotifyinfo health hook "
+    "image message metrics ntfy plugin stream user v1 version ws"
 )
 RESERVED = frozenset(_OWN_SEGMENTS.split())
 

@@ -1,0 +1,100 @@
+import re
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+from flask import Response
+from flask.blueprints import BlueprintSetupState
+
+from services.announcements.page import queries
+from services.announcements.page.language import choose_language
+from services.announcements.page.links import way_to_root
+from services.announcements.page.rendering import content_policy, logo, render, source
+from services.announcements.public.caching import cacheable, reused
+from shared.errors import NotFound
+from shared.http.blueprint import Blueprint
+from shared.http.reader import query_value
+from shared.site_logo import LogoFile
+
+blueprint = Blueprint("Page", __name__, url_prefix="/announcements")
+
+_PAGE_NUMBER = re.compile("[1-9][0-9]{0,6}")
+_LONGEST_TAG = 200
+
+
+@blueprint.record_once
+def _refuse_a_bad_logo_at_start(state: BlueprintSetupState) -> None:
+    with state.app.app_context():
+        logo()
+
+
+@blueprint.get("")
+def overview() -> Response:
+    return _page("overview.html", _overview)
+
+
+def _overview() -> dict[str, Any]:
+    tag, number = query_value("tag").lower(), query_value("page") or "1"
+    if not _PAGE_NUMBER.fullmatch(number) or "\0" in tag or len(tag) > _LONGEST_TAG:
+        raise NotFound("no such page")
+    page = int(number)
+    sections = queries.list_sections(tag, page)
+    pages = max(1, *(ceil(each.total / queries.PAGE_SIZE) for each in sections))
+    if page > pages:
+        raise NotFound("no such page")
+    tags = sorted({*queries.commonest_tags(), tag} - {""})
+    return {"sections": sections, "tag": tag, "tags": tags, "page": page, "pages": pages}
+
+
+@blueprint.get("/<id:announcement_id>")
+def single(announcement_id: int) -> Response:
+    def read() -> dict[str, Any]:
+        if not (found := queries.find_public(announcement_id)):
+            raise NotFound("no such announcement")
+        return {"announcement": found[0], "state": found[1]}
+
+    return _page("single.html", read)
+
+
+@blueprint.get("/<path:rest>")
+def anything_else(rest: str) -> Response:
+    def refuse() -> dict[str, Any]:
+        raise NotFound("no such page")
+
+    return _page("missing.html", refuse)
+
+
+def _page(template: str, read: Callable[[], dict[str, Any]]) -> Response:
+    choice, root = choose_language(), way_to_root()
+    try:
+        response = reused(
+            lambda: Response(render(template, choice, root, **read()), mimetype="text/html"),
+            variant=(choice, root),
+        )
+    except NotFound:
+        # It names no id, so one under embargo looks the same as one that never was.
+        response = Response(render("missing.html", choice, root), 404, mimetype="text/html")
+    response.headers["Content-Language"] = choice.language
+    response.headers["Content-Security-Policy"] = content_policy()
+    response.headers["Referrer-Policy"] = "no-referrer"
+    response.headers["X-Page-Language"] = choice.stands_for
+    response.vary.add("Accept-Language")
+    return response
+
+
+@blueprint.get("/worker.js")
+@cacheable
+def service_worker() -> Response:
+    return Response(source("worker.js"), mimetype="text/javascript")
+
+
+@blueprint.get("/logo")
+def site_logo() -> Response:
+    if not isinstance(found := logo(), LogoFile):
+        raise NotFound("SITE_LOGO is not a file")
+    headers = {
+        "Cache-Control": "public, max-age=3600",
+        # An SVG that is opened by itself could otherwise run a script on this origin.
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
+    }
+    return Response(found.content, headers=headers, content_type=found.content_type)
