@@ -25,6 +25,7 @@ def test_without_postgres_requests_get_503_and_everything_recovers_unaided(tmp_p
         app = user.new_app()
         notice = ok(stack.publisher.post("/v1/announcements", {"title": "Incident"}), 201)
         api.get("/v1/announcements")
+        api.get("/announcements")
 
         with user.socket() as socket:
             postgres.stop()
@@ -36,6 +37,7 @@ def test_without_postgres_requests_get_503_and_everything_recovers_unaided(tmp_p
                 assert "database" in error(response, 503)
                 assert "Retry-After" in response.headers
             assert ok(api.get("/v1/announcements")) == [notice]
+            assert ">Incident</a>" in api.get("/announcements").text
             stack.services["auth"][0].children()[0].kill()  # Its successor starts with no database.
             wait_until(lambda: "starting without the database" in stack.services["auth"][0].log)
 

@@ -65,6 +65,10 @@ def content_policy() -> str:
     )
 
 
+def _host_of(url: str) -> str:
+    return url.split("/")[2]
+
+
 def render(template: str, choice: Choice, root: str, **values: Any) -> str:
     lang, labelled = choice.language * choice.is_named, label_language([choice.language])
     links, absolute = Links(root, lang), Links(f"{public_url()}/", lang)
@@ -80,6 +84,7 @@ def render(template: str, choice: Choice, root: str, **values: Any) -> str:
     return page.render(
         values,
         site=settings(),
+        site_name=settings().site_name or _host_of(settings().site_url or public_url()),
         logo_url=logo_url,
         preview_image=preview_image,
         links=links,

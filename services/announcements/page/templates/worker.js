@@ -25,8 +25,7 @@ function show({ title, body, tag, lang, navigate = "" }) {
     body,
     tag,
     lang,
-    // Without this, an update would replace the last notice in silence.
-    renotify: Boolean(tag),
+    icon: new URL("../assets/icon-192.png", scope).href,
     data: { address: scope + own },
   });
 }
