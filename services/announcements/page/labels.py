@@ -64,7 +64,8 @@ LABELS: Table = {
     "push_on": (
         "This browser is notified of:", "Dieser Browser wird benachrichtigt über:",
         "Este navegador recibe avisos de:", "Ce navigateur est averti pour :",
-        "Este navegador recebe avisos de:", "このブラウザーへの通知:", "يتلقى هذا المتصفح إشعارات عن:",
+        "Este navegador recebe avisos de:", "このブラウザーへの通知:",
+        "يتلقى هذا المتصفح إشعارات عن:",
     ),
     "push_blocked": (
         "Allow notifications for this site, then try again.",

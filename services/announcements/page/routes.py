@@ -1,9 +1,9 @@
 import re
 from collections.abc import Callable
 from math import ceil
-from typing import Any
+from typing import Any, cast
 
-from flask import Response
+from flask import Flask, Response
 from flask.blueprints import BlueprintSetupState
 
 from services.announcements.page import queries
@@ -24,7 +24,7 @@ _LONGEST_TAG = 200
 
 @blueprint.record_once
 def _refuse_a_bad_logo_at_start(state: BlueprintSetupState) -> None:
-    with state.app.app_context():
+    with cast(Flask, state.app).app_context():
         logo()
 
 
