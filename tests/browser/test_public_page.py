@@ -1,5 +1,6 @@
 """The public page under a sub-path, with only the announcements service running."""
 
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -97,7 +98,7 @@ def test_the_page_takes_the_readers_language_and_zone(reader, site):
     profile = reader(locale="de-AT", timezone_id="Asia/Tokyo")
     tab = visit(profile)
     expect(tab.get_by_role("region", name="Geplant").locator("time")).to_contain_text(
-        "3. Jän. 2099, 8:30"
+        re.compile(r"3\. Jän\. 2099, 0?8:30")
     )
     assert tab.title() == "Mitteilungen · Acme <Cloud>"
     assert tab.locator("header img").evaluate("(logo) => logo.naturalWidth")

@@ -14,11 +14,13 @@ from services.announcements.public.caching import cacheable, reused
 from shared.errors import NotFound
 from shared.http.blueprint import Blueprint
 from shared.http.reader import query_value
+from shared.models import MAX_ID
 from shared.site_logo import LogoFile
 
 blueprint = Blueprint("Page", __name__, url_prefix="/announcements")
 
-_PAGE_NUMBER = re.compile("[1-9][0-9]{0,6}")
+_NUMBER = re.compile("[1-9][0-9]{0,18}")
+_LAST_PAGE = 10**6
 _LONGEST_TAG = 200
 
 
@@ -35,9 +37,9 @@ def overview() -> Response:
 
 def _overview() -> dict[str, Any]:
     tag, number = query_value("tag").lower(), query_value("page") or "1"
-    if not _PAGE_NUMBER.fullmatch(number) or "\0" in tag or len(tag) > _LONGEST_TAG:
+    page = int(number) if _NUMBER.fullmatch(number) else 0
+    if not 1 <= page <= _LAST_PAGE or "\0" in tag or len(tag) > _LONGEST_TAG:
         raise NotFound("no such page")
-    page = int(number)
     sections = queries.list_sections(tag, page)
     pages = max(1, *(ceil(each.total / queries.PAGE_SIZE) for each in sections))
     if page > pages:
@@ -46,22 +48,16 @@ def _overview() -> dict[str, Any]:
     return {"sections": sections, "tag": tag, "tags": tags, "page": page, "pages": pages}
 
 
-@blueprint.get("/<id:announcement_id>")
-def single(announcement_id: int) -> Response:
+# It takes any path, so that a mistyped link gets the 404 page, and not the API's JSON.
+@blueprint.get("/<path:given>")
+def single(given: str) -> Response:
     def read() -> dict[str, Any]:
-        if not (found := queries.find_public(announcement_id)):
+        is_an_id = _NUMBER.fullmatch(given) and int(given) <= MAX_ID
+        if not (found := is_an_id and queries.find_public(int(given))):
             raise NotFound("no such announcement")
         return {"announcement": found[0], "state": found[1]}
 
     return _page("single.html", read)
-
-
-@blueprint.get("/<path:rest>")
-def anything_else(rest: str) -> Response:
-    def refuse() -> dict[str, Any]:
-        raise NotFound("no such page")
-
-    return _page("missing.html", refuse)
 
 
 def _page(template: str, read: Callable[[], dict[str, Any]]) -> Response:
