@@ -107,6 +107,7 @@ def test_two_copies_run_side_by_side_one_of_them_without_nginx(up, tmp_path):
 
     assert list(read_file(tmp_path / "data/secrets.env")) == ["JWT_SECRET"]
     error(admin.post("/v1/announcements", {"title": "t"}), 503)
+    assert "No current announcements" in api.get("/announcements").text
     assert ok(api.post("/auth/login", content=iter([b"{", b"}"])), 400)["error"].startswith(
         "username"
     )
