@@ -11,6 +11,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from tests.support.databases import Postgres, migrated  # noqa: E402
 from tests.support.endpoint import Endpoint  # noqa: E402
+from tests.support.provider import Provider  # noqa: E402
 from tests.support.stack import Stack  # noqa: E402
 from tests.support.suite import Suite  # noqa: E402
 
@@ -153,4 +154,10 @@ def own_stack(database_url, tmp_path):
 @pytest.fixture
 def endpoint():
     with Endpoint() as listening:
+        yield listening
+
+
+@pytest.fixture
+def provider():
+    with Provider() as listening:
         yield listening

@@ -1,0 +1,218 @@
+"""A small and strict OpenID Connect provider on loopback, with one client."""
+
+import base64
+import hashlib
+import html
+import json
+import secrets
+import threading
+import time
+from contextlib import suppress
+from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+import httpx
+import jwt
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+from tests.support.api import Account, ok
+
+CLIENT_ID = "hearye"
+CLIENT_SECRET = "a-client-secret-that-is-long-enough-for-hs256"
+
+
+@cache
+def rsa_key(name):
+    return rsa.generate_private_key(public_exponent=65537, key_size=2048)
+
+
+def _challenge(verifier):
+    return base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).decode().strip("=")
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        address = urlsplit(self.path)
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        self.server.requests.append(address.path)
+        with suppress(OSError):
+            if not self.server.intercept(self):
+                route = self.server.routes.get(address.path)
+                given = dict(parse_qsl(address.query or body))
+                self.answer(*route(self, given) if route else (404, {"error": "not_found"}))
+
+    do_POST = do_GET  # noqa: N815
+
+    def answer(self, status, body="", location=None):
+        is_page = isinstance(body, str)
+        content = (body if is_page else json.dumps(body)).encode()
+        self.send_response(status)
+        self.send_header("Content-Type", "text/html" if is_page else "application/json")
+        self.send_header("Content-Length", str(len(content)))
+        if location:
+            self.send_header("Location", location)
+        self.end_headers()
+        self.wfile.write(content)
+        return True
+
+    def log_message(self, *_):
+        pass
+
+
+class Provider(ThreadingHTTPServer):
+    """Signs in whoever `claims` describes. Give Hearye its `settings`."""
+
+    request_queue_size = 256
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.settings = {
+            "OIDC_ISSUER": self.url,
+            "OIDC_CLIENT_ID": CLIENT_ID,
+            "OIDC_CLIENT_SECRET": CLIENT_SECRET,
+        }
+        self.routes = {
+            "/.well-known/openid-configuration": lambda *_: (200, self._metadata),
+            "/authorize": self._authorize,
+            "/token": self._exchange,
+            "/userinfo": self._describe,
+            "/keys": self._keys,
+        }
+        self.closing = threading.Event()
+        self.reset()
+
+    def reset(self):
+        self.claims = {"sub": "subject-1", "preferred_username": "ada"}
+        self.shows_page = False  # With buttons named Continue and Deny. Else it redirects at once.
+        self.refusal = None  # An OAuth error to send back, such as "access_denied".
+        # Each of these is laid over that answer. None leaves a field out.
+        self.discovery, self.token, self.id_token, self.userinfo = {}, {}, {}, {}
+        self.key_name = "first"  # The key that is published, and signs.
+        self.signing = None  # Another (key, algorithm) to sign with.
+        self.intercept = lambda request: False  # True if it has dealt with the request.
+        self.requests, self.authorizations, self.issued = [], [], []
+        self.grants, self._access = {}, {}
+
+    @property
+    def prompts(self):
+        """How often it was told to ask for a password again."""
+        return sum(each.get("prompt") == "login" for each in self.authorizations)
+
+    @property
+    def _metadata(self):
+        usual = {
+            "issuer": self.url,
+            "authorization_endpoint": f"{self.url}/authorize",
+            "token_endpoint": f"{self.url}/token",
+            "userinfo_endpoint": f"{self.url}/userinfo",
+            "jwks_uri": f"{self.url}/keys",
+            "scopes_supported": ["openid", "profile", "email", "groups"],
+            # More than a client should accept, as with Keycloak.
+            "id_token_signing_alg_values_supported": ["RS256", "HS256", "none"],
+            "token_endpoint_auth_methods_supported": ["client_secret_basic"],
+        }
+        return _overlaid(usual, self.discovery)
+
+    def _keys(self, request, given):
+        public = jwt.algorithms.RSAAlgorithm.to_jwk(rsa_key(self.key_name).public_key(), True)
+        return 200, {"keys": [{**public, "kid": self.key_name}]}
+
+    def _authorize(self, request, given):
+        exact = {"client_id": CLIENT_ID, "response_type": "code", "code_challenge_method": "S256"}
+        if not (
+            exact.items() <= given.items()
+            and given.keys() >= {"state", "nonce", "code_challenge"}
+            and "openid" in given.get("scope", "").split()
+            and given.get("redirect_uri", "").endswith("/auth/oidc/callback")
+        ):
+            return 400, {"error": "invalid_request"}
+        self.authorizations.append(given)
+        self.grants[code := secrets.token_urlsafe()] = {**given, "claims": dict(self.claims)}
+
+        def back(**query):
+            return f"{given['redirect_uri']}?{urlencode({**query, 'state': given['state']})}"
+
+        if not self.shows_page:
+            return 302, "", back(error=self.refusal) if self.refusal else back(code=code)
+        choices = {"Continue": back(code=code), "Deny": back(error="access_denied")}
+        buttons = (
+            f'<a role="button" href="{html.escape(url)}">{name}</a> '
+            for name, url in choices.items()
+        )
+        return 200, f"<!doctype html><title>Provider</title>{''.join(buttons)}"
+
+    def _is_client(self, request, given):
+        if "client_secret_basic" in self._metadata["token_endpoint_auth_methods_supported"]:
+            pair = base64.b64encode(f"{CLIENT_ID}:{CLIENT_SECRET}".encode()).decode()
+            return request.headers["Authorization"] == f"Basic {pair}"
+        return (given.get("client_id"), given.get("client_secret")) == (CLIENT_ID, CLIENT_SECRET)
+
+    def _exchange(self, request, given):
+        if not self._is_client(request, given):
+            return 401, {"error": "invalid_client"}
+        grant = self.grants.pop(given.get("code"), None)
+        if not (
+            grant
+            and given.get("grant_type") == "authorization_code"
+            and given.get("redirect_uri") == grant["redirect_uri"]
+            and _challenge(given.get("code_verifier", "")) == grant["code_challenge"]
+        ):
+            return 400, {"error": "invalid_grant"}
+        claims = {
+            "iss": self.url,
+            "aud": CLIENT_ID,
+            "sub": grant["claims"]["sub"],
+            "nonce": grant["nonce"],
+            "iat": int(time.time()),
+            "exp": int(time.time()) + 300,
+        }
+        key, algorithm = self.signing or (rsa_key(self.key_name), "RS256")
+        payload = json.dumps(_overlaid(claims, self.id_token)).encode()
+        id_token = jwt.api_jws.encode(payload, key, algorithm, {"kid": self.key_name})
+        self._access[access_token := secrets.token_urlsafe()] = grant["claims"]
+        self.issued += [access_token, id_token]
+        usual = {"token_type": "Bearer", "access_token": access_token, "id_token": id_token}
+        return 200, _overlaid(usual, self.token)
+
+    def _describe(self, request, given):
+        claims = self._access.get(request.headers.get("Authorization", "").removeprefix("Bearer "))
+        return (200, _overlaid(claims, self.userinfo)) if claims else (401, {})
+
+    def visit(self, url):
+        """Where a browser that opens the provider's page is sent on to."""
+        assert url.startswith(f"{self.url}/"), url
+        response = httpx.get(url, trust_env=False, verify=False)
+        assert response.status_code == 302, response.text
+        return response.headers["Location"]
+
+    def arrive(self, api, **claims):
+        """Go there and back with `api`'s cookies. The `code` or `error` that the console gets."""
+        self.claims = claims or self.claims
+        leaving = api.get("auth/oidc/login")
+        return arrival(leaving) or arrival(api.get(self.visit(leaving.headers["Location"])))
+
+    def sign_in(self, api, **claims):
+        arrived = self.arrive(api, **claims)
+        assert list(arrived) == ["code"], arrived
+        return Account(api.client, ok(api.post("auth/oidc/token", arrived))["token"])
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self.shutdown()
+        self.server_close()
+
+
+def arrival(response):
+    """What a redirect to the console tells it."""
+    assert response.status_code == 302, response.text
+    return dict(parse_qsl(response.headers["Location"].partition("/#/signed-in?")[2]))
+
+
+def _overlaid(usual, changes):
+    return {name: value for name, value in (usual | changes).items() if value is not None}
