@@ -1,6 +1,11 @@
 """The current time, and the forms in which times go on the wire."""
 
+import re
 from datetime import UTC, datetime
+
+# The units keep their case, since `1M` is as likely to mean a month as a minute.
+_UNITS = {"w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
+_AMOUNT = r"([0-9]{1,12}) *([wdhms]) *"
 
 
 def now() -> datetime:
@@ -10,3 +15,10 @@ def now() -> datetime:
 def format_time(moment: datetime, precision: str = "seconds") -> str:
     """RFC 3339 for a UTC time, to `seconds`, `milliseconds` or `microseconds`."""
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def seconds_in(duration: str) -> int | None:
+    """For amounts with units, such as `25h` or `1h30m`. None for anything else."""
+    if not re.fullmatch(f"(?:{_AMOUNT})+", duration.strip()):
+        return None
+    return sum(int(amount) * _UNITS[unit] for amount, unit in re.findall(_AMOUNT, duration))

@@ -16,13 +16,13 @@ from hearye.commands import announcing
 from hearye.remote import NamedFile, Remote
 from shared import setting_types
 from shared.announcements import LEVELS
+from shared.clock import seconds_in
 from shared.errors import InvalidInput, TooLarge
 from shared.http.decoding import decode_text
-from shared.http.fields import is_web_address
+from shared.http.fields import Priority, is_web_address
 
 _LONGEST_MESSAGE = 65_535
 _MOST_ACTIONS = 3
-_UNITS = {"w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -43,16 +43,19 @@ class _Level(click.IntRange):
             self.fail(f"must be 0 to 3, or one of {', '.join(LEVELS)}", param, ctx)
 
 
+class _Priority(click.IntRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(Priority.WORDS.get(str(value).strip().lower(), value), param, ctx)
+
+
 class _Duration(click.IntRange):
     """Seconds, or amounts with units, such as `25h` or `1h30m`."""
 
     name = "duration"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        # The units keep their case, since `1M` is as likely to mean a month as a minute.
-        part = rf"([0-9]{{1,12}}) *([{''.join(_UNITS)}]) *"
-        if re.fullmatch(f"(?:{part})+", text := str(value).strip()):
-            value = sum(int(amount) * _UNITS[unit] for amount, unit in re.findall(part, text))
+        if (with_units := seconds_in(str(value))) is not None:
+            value = with_units
         try:
             seconds = int(value)
         except ValueError:
@@ -137,7 +140,7 @@ def _deliver(
 @click.command()
 @click.argument("message", required=False)
 @click.option("-t", "--title", default=socket.gethostname, show_default="this machine's name")
-@click.option("-p", "--priority", type=click.IntRange(1, 10))
+@click.option("-p", "--priority", type=_Priority(1, 10), help="Or a word, such as high.")
 @click.option("-k", "--key", help="Replace the last notification with this key.")
 @click.option("--ttl", type=_Duration(1), help="How long until it disappears.")
 @click.option("--delay", type=_Duration(0), help="How long until it is sent, such as 90 or 25h.")
@@ -180,8 +183,11 @@ def send(
     if len(fields.get("actions", ())) > _MOST_ACTIONS:
         raise click.UsageError(f"give --action at most {_MOST_ACTIONS} times")
     if message == "-" and sys.stdin.isatty():
-        raise click.UsageError("give a MESSAGE, or pipe one in")
+        if not files:
+            raise click.UsageError("give a MESSAGE, or pipe one in")
+        message = ""
     raw = sys.stdin.buffer.read() if message == "-" else os.fsencode(message)
+    raw = raw if raw.strip() else b", ".join(os.fsencode(each.name) for each in files) or raw
     fields["title"] = _as_text(os.fsencode(fields["title"]))
     click.echo(_deliver(remote, fields, _as_text(raw), files, retries)["id"])
 

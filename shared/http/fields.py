@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import idna
 from marshmallow import ValidationError, fields, missing, validate
 
-from shared.clock import format_time
+from shared.clock import format_time, seconds_in
 from shared.errors import InvalidInput
 from shared.http.decoding import decode_json
 from shared.http.field_names import as_spelled_in
@@ -202,6 +202,19 @@ class Priority(Whole):
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> int:
         return self.WORDS.get(str(value).strip().lower()) or super()._deserialize(value)
+
+
+class Seconds(Whole):
+    """A number, or a duration such as `10m`."""
+
+    def __init__(self, least: int, most: int, **options: Any) -> None:
+        super().__init__(least, most, **options)
+        self._problem += " (seconds), or a duration such as 90s, 10m, 1h30m or 2d"
+        self.validators = [validate.Range(least, most, error=self._problem)]
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> int:
+        seconds = seconds_in(value) if isinstance(value, str) else None
+        return super()._deserialize(value if seconds is None else seconds)
 
 
 class Flag(Defaulting, fields.Boolean):

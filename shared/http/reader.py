@@ -1,5 +1,6 @@
 """The one reader of request bodies and queries. What it finds goes to a marshmallow schema."""
 
+import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -27,6 +28,7 @@ BODY_LIMIT = 1024 * 1024
 _FORM = "application/x-www-form-urlencoded"
 MULTIPART = "multipart/form-data"
 _MAX_FORM_FIELDS = 1000
+_ANY_FORM = re.compile(rb"\w+=\S*\s*")
 _MOST_HELD_BYTES = 5 * BODY_LIMIT
 
 
@@ -74,6 +76,9 @@ def read_body(schema: Schema) -> dict[str, Any]:
         given = multipart_fields(raw, schema, mend)
     elif not is_json(raw) and is_labelled_form() and (form := known_form(raw, schema, mend)):
         given = form
+    elif is_labelled_form() and not mend and _ANY_FORM.fullmatch(raw):
+        known = ", ".join(field.data_key or name for name, field in schema.load_fields.items())
+        raise InvalidInput(f"the form has none of this route's fields: {known}")
     else:
         given = json_fields(body_text(raw, mend), schema) if raw.strip() else {}
     if not getattr(schema, "reads_query", False):

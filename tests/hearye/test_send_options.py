@@ -5,6 +5,7 @@ import pytest
 def test_send_refuses_a_bad_file_or_button_before_it_sends(hearye, endpoint):
     for options, cause in [
         (["--file", "missing.log"], "does not exist"),
+        (["-p", "loud"], "'loud' is not a valid"),
         (["--file", "."], "is a directory"),
         (["--action", "Run=javascript:alert(1)"], "a label and an http(s) URL"),
         (["--action", "https://example.org/"], "a label and an http(s) URL"),

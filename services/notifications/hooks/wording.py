@@ -17,11 +17,11 @@ _LABEL_LENGTH = 100
 _SEVERITIES = {
     word: priority
     for priority, words in {
-        URGENT: "critical crit fatal emergency disaster page urgent",
+        URGENT: "critical crit fatal emergency disaster page urgent max",
         HIGH: "error high major",
         ORDINARY: "warning warn average medium",
         CALM: "info information informational notice low minor",
-        QUIET: "none debug",
+        QUIET: "none debug min",
     }.items()
     for word in words.split()
 }
@@ -42,6 +42,9 @@ class Report(NamedTuple):
 
 
 def priority_of(severity: str, default: int) -> int:
+    """A low number is not taken: to many tools, 1 is the worst."""
+    if severity in map(str, range(ORDINARY + 1, URGENT + 1)):
+        return int(severity)
     return _SEVERITIES.get(severity.lower(), default)
 
 

@@ -45,7 +45,11 @@ def _identify() -> None:
         g.visitor = Visitor(Caller.of(verify_device_login(name, secret, client_address())))
     elif not g.visitor and offered:
         advice = WHERE_ELSE if request.path == PREFIX else _HOW
-        raise Unauthenticated(f"the token is unknown or was revoked; {advice}")
+        is_login = tokens.kind_of(offered[0]) == tokens.LOGIN
+        cause = (
+            "a login token is not taken here" if is_login else "the token is unknown or was revoked"
+        )
+        raise Unauthenticated(f"{cause}; {advice}")
     if g.visitor and g.visitor.caller:
         guards.admit(g.visitor.caller)
 

@@ -81,11 +81,12 @@ def _header(name: str) -> str:
 
 
 def level_of(text: str) -> int:
-    if text.lower() not in _LEVELS:
+    text = text.lower().removesuffix(".0")
+    if text not in _LEVELS:
         raise errors.refusal(
             errors.PRIORITY, "priority must be 1 to 5, or min, low, default, high, max or urgent"
         )
-    return _LEVELS[text.lower()]
+    return _LEVELS[text]
 
 
 def duration_of(text: str) -> timedelta | None:

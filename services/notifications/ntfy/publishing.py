@@ -47,9 +47,9 @@ def read_json() -> tuple[str, Parameters]:
         raise errors.refusal(errors.JSON, f"{error}; {errors.WHERE_ELSE}") from None
     given = {name.lower(): value for name, value in body.items()} if isinstance(body, dict) else {}
     if not isinstance(topic := given.get("topic"), str) or not re.fullmatch(TOPIC, topic):
-        raise errors.refusal(
-            errors.TOPIC, f"the body must be JSON with a topic; {errors.WHERE_ELSE}"
-        )
+        missing = f"the body must be JSON with a topic; {errors.WHERE_ELSE}"
+        malformed = "topic must be 1 to 64 letters, digits, - or _"
+        raise errors.refusal(errors.TOPIC, malformed if topic else missing)
     # Null, false, 0 and an empty list all mean that a key is not set.
     return topic, Parameters(
         {name: _as_text(name, value) for name, value in given.items() if value}

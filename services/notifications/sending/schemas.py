@@ -16,9 +16,9 @@ from shared.http.fields import (
     Items,
     Part,
     Priority,
+    Seconds,
     Time,
     WebAddress,
-    Whole,
 )
 from shared.http.schemas import Input
 
@@ -43,15 +43,15 @@ class Timing(Input):
     key = AlertText(
         allow_none=True, metadata={"description": "Replaces the last one with this key."}
     )
-    ttl = Whole(1, _LONGEST_TTL_SECONDS, metadata={"description": "Seconds until it disappears."})
-    delay = Whole(0, LONGEST_DELAY_SECONDS, metadata={"description": "Seconds until it is sent."})
+    ttl = Seconds(1, _LONGEST_TTL_SECONDS, metadata={"description": "Seconds until it disappears."})
+    delay = Seconds(0, LONGEST_DELAY_SECONDS, metadata={"description": "Seconds until it is sent."})
     deliver_at = Time(metadata={"description": "When it is sent. A past time is now."})
-    repeat = Whole(
+    repeat = Seconds(
         SHORTEST_REPEAT_SECONDS,
         LONGEST_DELAY_SECONDS,
         metadata={"description": "Seconds between repeats, until someone reads it."},
     )
-    repeat_for = Whole(
+    repeat_for = Seconds(
         SHORTEST_REPEAT_SECONDS,
         LONGEST_DELAY_SECONDS,
         metadata={"description": "Seconds until the repeats stop; by default 3 hours."},

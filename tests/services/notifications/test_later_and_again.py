@@ -124,6 +124,9 @@ def test_timing_that_makes_no_sense_is_refused_by_name(app, user, clock):
         ({"deliver_at": "9999-01-01"}, "deliver_at must be within a year"),
         ({"deliver_at": "03/04/2027"}, "deliver_at is ambiguous"),
         ({"repeat": 9}, "repeat must be a whole number from 10"),
+        ({"repeat": "9s"}, "repeat must be a whole number from 10"),
+        ({"delay": "1M"}, "or a duration such as 90s"),
+        ({"repeat": "3h 1s"}, "repeat must not exceed repeat_for"),
         ({"repeat_for": 60}, "repeat_for needs repeat"),
         ({"repeat": 10_801}, "repeat must not exceed repeat_for"),
     ]:

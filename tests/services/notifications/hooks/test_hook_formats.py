@@ -197,3 +197,8 @@ def test_any_json_in_any_place_still_makes_a_plain_message(name, value):
             assert len(draft.title) <= 250
             assert not UNSTORABLE.search(draft.title + draft.message)
             assert (draft.markdown, draft.extras) == (False, None)
+
+
+def test_a_number_can_raise_a_listings_priority_and_never_lower_it():
+    given = [10, "8", "max", 1, 99]
+    assert [read({"priority": each}).priority for each in given] == [10, 8, 10, 5, 5]
