@@ -42,7 +42,7 @@ class _Handler(BaseHTTPRequestHandler):
                 given = dict(parse_qsl(address.query or body))
                 self.answer(*route(self, given) if route else (404, {"error": "not_found"}))
 
-    do_POST = do_GET  # noqa: N815
+    do_POST = do_GET
 
     def answer(self, status, body="", location=None):
         is_page = isinstance(body, str)
