@@ -88,7 +88,7 @@ def refuse_fields_of_the_record(body: Mapping[str, Any]) -> None:
 
 
 def refuse_misnamed_content(body: Mapping[str, Any]) -> None:
-    """To ignore such a field would publish a title and lose the text."""
+    """For an update, whose sender would otherwise only hear that content is required."""
     for name, value in body.items():
         is_text = value and isinstance(value, str | list | dict)
         if is_text and name.lower() in _CONTENT_NAMES and not body.get("content"):

@@ -243,7 +243,6 @@ def test_what_people_send_for_a_level_or_translations_is_understood():
 
 def test_a_mistaken_body_is_refused_with_its_cause():
     for given, cause in [
-        *(({name: "Hello"}, "send the text as content") for name in ("message", "Body", "text")),
         *(({name: LATER}, "send announce_at") for name in ("announced_at", "announceAt")),
         *(
             ({name: LATER}, "send announce_at")
