@@ -106,3 +106,12 @@ def upgrade() -> None:
         "destinations",
         sa.Column("announcements", sa.Boolean(), server_default=sa.true(), nullable=False),
     )
+    _add_a_lane_for_notices()
+
+
+def _add_a_lane_for_notices() -> None:
+    op.execute(
+        "INSERT INTO destination_lanes (destination_id, name, cursor, sent_ahead, busy_until, "
+        "warm_until, failures, failed_up_to, was_refused) "
+        "SELECT id, 'notices', 0, '[]', created_at, created_at, 0, 0, false FROM destinations"
+    )

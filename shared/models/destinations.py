@@ -36,7 +36,7 @@ class Destination(Base):
 
 
 class Lane(Base):
-    """How far a destination has got through one part of its user's inbox.
+    """How far a destination has got through one part of its user's inbox, or the notices.
 
     Each part has a cursor of its own, so that what is held back does not hold up an alarm.
     """
@@ -44,6 +44,8 @@ class Lane(Base):
     __tablename__ = "destination_lanes"
 
     ORDINARY, URGENT, REPEATS = NAMES = ("ordinary", "urgent", "repeats")
+    # This one's ids are those of announcements' notices.
+    NOTICES = "notices"
 
     destination_id: Mapped[int] = belongs_to("destinations.id", primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)

@@ -6,10 +6,10 @@ from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.destinations import parcels, queries
-from services.notifications.destinations.backlog import Backlog
 from services.notifications.destinations.kinds import KINDS
 from services.notifications.destinations.kinds.kind import Target
 from services.notifications.destinations.lanes import note_answer
+from services.notifications.destinations.notices import backlog_of, newest_ids
 from shared import events
 from shared.clock import now
 from shared.credentials.callers import Caller
@@ -22,7 +22,7 @@ from shared.outbox.attempts import Answer
 from shared.rate_limits import Allowance
 from shared.setting_types import Rate
 
-RULES = ("name", "min_priority", "after", "quiet")
+RULES = ("name", "min_priority", "after", "quiet", "announcements")
 
 _TESTS = Rate(10, 60)
 
@@ -47,9 +47,9 @@ def _create(
         destination = Destination(user_id=caller.user_id, kind=kind, identity=identity, target={})
         session.add(destination)
         session.flush()
-        newest = events.newest_notification_id(session)
         session.add_all(
-            Lane(destination_id=destination.id, name=each, cursor=newest) for each in Lane.NAMES
+            Lane(destination_id=destination.id, name=name, cursor=newest)
+            for name, newest in newest_ids(session).items()
         )
     if destination.target != target.details or is_new:
         destination.target = target.details
@@ -90,8 +90,9 @@ def update_destination(
 
 
 def _apply(session: Session, destination: Destination, rules: dict[str, Any]) -> None:
-    if rules.get("min_priority", destination.min_priority) < destination.min_priority:
-        _pass_over_what_was_too_low(session, destination)
+    is_lowered = rules.get("min_priority", destination.min_priority) < destination.min_priority
+    if is_lowered or (rules.get("announcements") and not destination.announcements):
+        _pass_over_what_was_unwanted(session, destination)
     # A browser subscribes again whenever it opens, and an event makes every worker look at all.
     if any(getattr(destination, name) != value for name, value in rules.items()):
         events.publish(session, events.Kind.DESTINATIONS)
@@ -99,12 +100,12 @@ def _apply(session: Session, destination: Destination, rules: dict[str, Any]) ->
         setattr(destination, name, value)
 
 
-def _pass_over_what_was_too_low(session: Session, destination: Destination) -> None:
-    """Cursors are stored lazily, so a lower `min_priority` would otherwise reach into the past."""
-    newest = events.newest_notification_id(session)
+def _pass_over_what_was_unwanted(session: Session, destination: Destination) -> None:
+    """Cursors are stored lazily, so a wider rule would otherwise reach into the past."""
+    ends = newest_ids(session)
     for lane in session.scalars(select(Lane).filter_by(destination_id=destination.id)).all():
-        owed = Backlog(lane, destination, lane.cursor, newest, now()).first(session)
-        lane.cursor = owed - 1 if owed else max(lane.cursor, newest)
+        owed = backlog_of(lane, destination, lane.cursor, ends, now()).first(session)
+        lane.cursor = owed - 1 if owed else max(lane.cursor, ends[lane.name])
 
 
 @transaction

@@ -1,13 +1,14 @@
 """The part of an inbox that one lane has still to send."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
 
 from sqlalchemy import Integer, Select, bindparam, false, func, or_, select
 from sqlalchemy.orm import Session
 
+from services.notifications.destinations.parcels import Parcel
 from services.notifications.inbox.queries import RECORDS, still_exists
 from services.notifications.records import Record
 from shared.database import database
@@ -41,6 +42,10 @@ class Backlog:
     end: int
     moment: datetime
 
+    @property
+    def after(self) -> timedelta:
+        return timedelta(seconds=self.destination.after)
+
     def page(self) -> list[tuple[int, datetime, int]]:
         """The oldest ones: each one's id, when it first came, and its priority."""
         return self._fetch("page")
@@ -58,12 +63,15 @@ class Backlog:
         rows = self._statements["page"].run(session, **self._bounds, most_rows=1)
         return rows[0][0] if rows else None
 
-    def records(self, ids: list[int]) -> list[Record]:
-        """Without any that has gone since its id was read."""
+    def parcel(self, ids: list[int], summary_of: int | None) -> Parcel | None:
+        """Without any that has gone since its id was read, and None if they all have."""
         owner = self.destination.user_id
-        return [
+        shown = [
             Record(*row) for id in ids for row in database().fetch(_RECORD, user_id=owner, id=id)
         ]
+        if shown and summary_of:
+            return Parcel.summary(summary_of, shown, self.lane.name == Lane.URGENT)
+        return Parcel.of(shown[0]) if shown else None
 
     def _fetch(self, name: str, **values: Any) -> list[Any]:
         return database().fetch(

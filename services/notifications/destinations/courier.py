@@ -14,9 +14,9 @@ from services.notifications.destinations import lanes, queries
 from services.notifications.destinations.backlog import Backlog
 from services.notifications.destinations.kinds import KINDS
 from services.notifications.destinations.lanes import LaneKey, key_of
+from services.notifications.destinations.notices import backlog_of, newest_ids
 from services.notifications.destinations.planning import Job, Rest, plan
 from services.notifications.destinations.slots import Slots
-from shared import events
 from shared.clock import now
 from shared.database import query
 from shared.errors import Unavailable
@@ -32,7 +32,7 @@ _PAUSE_SECONDS = 0.05
 
 log = logging.getLogger(__name__)
 
-_newest_id = query(events.newest_notification_id)
+_newest_ids = query(newest_ids)
 
 
 class Courier(Outbox[Job]):
@@ -47,6 +47,8 @@ class Courier(Outbox[Job]):
         self._queued: dict[int, None] = {}
         # Those who have something to send, and wait for a slot.
         self._crowded_out: set[int] = set()
+        # The same for notices. That can be everyone, so they return to the queue a few at a time.
+        self._owed_a_notice: dict[int, None] = {}
         self._look_at: dict[int, datetime] = {}
         self._rests: dict[LaneKey, Rest] = {}
         # Cursors that have passed over something since they were last stored.
@@ -83,6 +85,8 @@ class Courier(Outbox[Job]):
             raise
         if len(jobs) < len(planned):  # Another worker was quicker, and may yet be killed.
             self._stirred.update(job.user.id for job in planned)
+        if not any(job.lane.name == Lane.NOTICES for job in (*in_flight, *jobs)):
+            self._queue_some_who_are_owed_a_notice()
         if self._stirred or self._queued:
             self.wake()
         if not planned and len(users) < _USERS_AT_ONCE:
@@ -97,6 +101,12 @@ class Courier(Outbox[Job]):
         self._stirred.update(job.user.id for job, _ in attempts)
         self._queued |= dict.fromkeys(self._crowded_out)
         self._crowded_out.clear()
+        if any(job.lane.name == Lane.NOTICES for job, _ in attempts):
+            self._queue_some_who_are_owed_a_notice()
+
+    def _queue_some_who_are_owed_a_notice(self) -> None:
+        for user_id in list(islice(self._owed_a_notice, _USERS_AT_ONCE // 4)):
+            self._queued[user_id] = self._owed_a_notice.pop(user_id)
 
     def _next_users(self) -> set[int]:
         moment = now()
@@ -126,20 +136,23 @@ class Courier(Outbox[Job]):
 
     def _plan(self, users: set[int], in_flight: Sequence[Job]) -> Iterator[Job]:
         slots, ours = Slots(in_flight), {key_of(job.lane) for job in in_flight}
-        found, newest, moment = queries.lanes_of(users), _newest_id(), now()
+        found, ends, moment = queries.lanes_of(users), _newest_ids(), now()
         for lane, destination, user in sorted(found, key=lambda row: row[0].name != Lane.URGENT):
             key = key_of(lane)
             if key in ours or destination.kind not in KINDS:
                 continue
             rest = self._rests.get(key) or Rest(lane.cursor)
-            backlog = Backlog(lane, destination, max(lane.cursor, rest.passed), newest, moment)
+            backlog = backlog_of(lane, destination, max(lane.cursor, rest.passed), ends, moment)
             if lane.busy_until > moment:
                 # If this is a claim, its worker goes on with the lane unless it is killed.
                 self._look_again(user.id, lane.busy_until)
             elif rest.until and rest.until > moment and not rest.stays_alert:
                 self._look_again(user.id, rest.until)
-            elif backlog.start < newest and not slots.has_room(lane, destination):
-                self._crowded_out.add(user.id)
+            elif backlog.start < backlog.end and not slots.has_room(lane, destination):
+                if lane.name == Lane.NOTICES:
+                    self._owed_a_notice[user.id] = None
+                else:
+                    self._crowded_out.add(user.id)
             elif isinstance(step := _plan_alone(backlog, user), Job):
                 slots.take(lane, destination)
                 yield step

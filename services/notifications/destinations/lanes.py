@@ -78,8 +78,11 @@ def record_attempts(session: Session, attempts: Sequence[tuple[Job, Answer]]) ->
             continue
         if answer.is_success:
             _advance(lane, job, moment)
-            for name in Lane.NAMES:  # It works again, so its other lanes need not wait.
-                if not (other := lanes[lane.destination_id, name]).was_refused:
+            for name in (
+                *Lane.NAMES,
+                Lane.NOTICES,
+            ):  # It works again, so its other lanes need not wait.
+                if (other := lanes.get((lane.destination_id, name))) and not other.was_refused:
                     other.retry_at = None
         else:
             _back_off(lane, job, answer, moment)

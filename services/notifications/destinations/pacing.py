@@ -11,11 +11,16 @@ from shared.models import Lane
 
 _STEP = timedelta(seconds=30)
 _HOTTEST = 8
-_FREE_SENDS = {Lane.ORDINARY: 5, Lane.URGENT: 4, Lane.REPEATS: 5}
+_FREE_SENDS = {Lane.ORDINARY: 5, Lane.URGENT: 4, Lane.REPEATS: 5, Lane.NOTICES: 5}
 # Long enough for a burst to show itself, so that the free sends are not spent on its beginning.
 _COOL_REST_SECONDS = 0.5
 # By how far the lane has gone past its free sends. Repeats can be 10 s apart.
-_WARM_REST_SECONDS = {Lane.ORDINARY: (3, 12, 30), Lane.URGENT: (3, 12), Lane.REPEATS: (3, 8)}
+_WARM_REST_SECONDS = {
+    Lane.ORDINARY: (3, 12, 30),
+    Lane.URGENT: (3, 12),
+    Lane.REPEATS: (3, 8),
+    Lane.NOTICES: (3, 12),
+}
 
 
 def free_sends(lane: Lane, moment: datetime) -> int:

@@ -1,4 +1,4 @@
-"""What one attempt carries: a notification, or a summary of several. Each kind words it its way."""
+"""What one attempt carries: a notification, a notice or a summary. Each kind words it its way."""
 
 import re
 from dataclasses import dataclass
@@ -27,6 +27,10 @@ class Parcel:
     record: Record | None = None
     # Lists the tags that are not emoji. Empty if there are none.
     tag_line: str = ""
+    # For announcements: the path of the public page, which is opened in place of the console.
+    page: str = ""
+    # Sanitised HTML that says what `text` says, if there is no record to make it from.
+    html: str = ""
 
     @classmethod
     def of(cls, record: Record) -> "Parcel":
@@ -48,6 +52,9 @@ class Parcel:
     @property
     def text_with_tags(self) -> str:
         return "\n".join(filter(None, [self.text, self.tag_line]))
+
+    def url(self, base_url: str) -> str:
+        return f"{base_url}{self.page}" if self.page else f"{base_url}/#{self.screen}"
 
     def links(self, base_url: str = "") -> list[tuple[str, str]]:
         """Labels and URLs: the sender's buttons, then the files."""

@@ -5,7 +5,7 @@ a page that becomes one summary, and what was read in the meantime is passed ove
 """
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from services.notifications.destinations.backlog import PAGE, URGENT_PRIORITY, Backlog
@@ -52,8 +52,10 @@ def plan(backlog: Backlog, user: User) -> Job | Rest:
     if not due:
         return Rest(end, moment if end < backlog.end else None)
     if not (ready := [id for id, at in due.items() if at <= moment]):
-        # A later message is due later still, unless it is a repeat of an earlier one.
-        return Rest(min(due) - 1, min(due.values()), stays_alert=lane.name == Lane.REPEATS)
+        # A later message is due later still, unless it is a repeat of an earlier one, or an urgent
+        # notice among ordinary ones.
+        stays_alert = lane.name in {Lane.REPEATS, Lane.NOTICES}
+        return Rest(min(due) - 1, min(due.values()), stays_alert)
 
     # A message that was refused goes into a summary, or it would block all that follow it.
     is_summary = len(ready) > (1 if lane.was_refused else max(1, free_sends(lane, moment)))
@@ -62,10 +64,8 @@ def plan(backlog: Backlog, user: User) -> Job | Rest:
     if len(sent) == PAGE and lane.name != Lane.REPEATS:
         whole = _whole_burst(backlog, end)
         count, newest, end = whole.count(), whole.newest(_SHOWN_IN_A_SUMMARY), whole.end
-    if not (shown := backlog.records(newest)):
+    if not (parcel := backlog.parcel(newest, count if is_summary else None)):
         return Rest(backlog.start, moment)
-    is_urgent = lane.name == Lane.URGENT
-    parcel = Parcel.summary(count, shown, is_urgent) if is_summary else Parcel.of(shown[0])
 
     left = due.keys() - set(sent)
     cursor = min(left) - 1 if left else end
@@ -78,7 +78,7 @@ def _due_times(backlog: Backlog) -> tuple[dict[int, datetime], int]:
     """When each on the first page may be sent, and the id up to which that page reaches."""
     if backlog.start >= backlog.end or not (rows := backlog.page()):
         return {}, backlog.end
-    after, moment = timedelta(seconds=backlog.destination.after), backlog.moment
+    after, moment = backlog.after, backlog.moment
     quiet, sent_ahead = quiet_until(backlog.destination.quiet, moment), set(backlog.lane.sent_ahead)
 
     def due(since: datetime, priority: int) -> datetime:
@@ -92,7 +92,7 @@ def _due_times(backlog: Backlog) -> tuple[dict[int, datetime], int]:
 
 def _whole_burst(backlog: Backlog, page_end: int) -> Backlog:
     """A full page that is ready, with all that is ready beyond it."""
-    if not (after := backlog.destination.after):
+    if not (after := backlog.after):
         return backlog
-    last_ripe = backlog.last_sent_by(backlog.moment - timedelta(seconds=after))
+    last_ripe = backlog.last_sent_by(backlog.moment - after)
     return replace(backlog, end=max(page_end, last_ripe))

@@ -6,7 +6,7 @@ from marshmallow import Schema, ValidationError, fields, validate, validates, va
 
 from services.notifications.destinations.kinds import KINDS
 from shared.clock import format_time
-from shared.http.fields import Choice, Part, Text, Time, WebAddress, Whole
+from shared.http.fields import Choice, Flag, Part, Text, Time, WebAddress, Whole
 from shared.http.schemas import Input, Update
 from shared.models import Destination, User
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION, PushSubscriptionSchema
@@ -60,6 +60,9 @@ class _Rules(Input):
         allow_none=True,
         metadata={"description": "Holds back all below priority 8 until it ends."},
     )
+    announcements = Flag(
+        empty=True, metadata={"description": "Whether announcements with `notify` reach it."}
+    )
 
 
 class NewDestinationSchema(_Rules):
@@ -89,6 +92,7 @@ class DestinationSchema(Schema):
     min_priority = fields.Integer(required=True)
     after = fields.Integer(required=True)
     quiet = fields.Dict(required=True, allow_none=True)
+    announcements = fields.Boolean(required=True)
     created_at = Time(required=True)
     status = fields.String(required=True, metadata={"description": "How the last attempt went."})
     failing = fields.Boolean(required=True)
@@ -132,6 +136,7 @@ def describe(destination: Destination, user: User) -> dict[str, Any]:
     shown = ("id", "kind", "name", "min_priority", "after", "quiet", "created_at", "last_error")
     return {
         **{name: getattr(destination, name) for name in shown},
+        "announcements": destination.announcements,
         "label": kind.label(destination, user) if kind else "",
         "status": status,
         "failing": failing,

@@ -70,6 +70,8 @@ def _text(user: User, parcel: Parcel) -> str:
     lines = [parcel.text_with_tags.strip() or parcel.title]
     if record and record.url:
         lines.append(record.url)
+    if parcel.page and base:
+        lines.append(parcel.url(base))
     lines += [f"{label}: {url}" for label, url in parcel.links()]
     if record and base and (url := acknowledge_url(base, user.id, record)):
         lines.append(f"Acknowledge: {url}")

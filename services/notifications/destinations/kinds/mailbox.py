@@ -45,7 +45,7 @@ class Mailbox(Kind):
 
 def _letter(user: User, parcel: Parcel) -> Letter:
     base, record = settings().base_url, parcel.record
-    links = [("Open in Hearye", f"{base}/#{parcel.screen}")]
+    links = [("Open the page" if parcel.page else "Open in Hearye", parcel.url(base))]
     if record and record.url:
         links.append(("Open the link", record.url))
     if record and (url := acknowledge_url(base, user.id, record)):
@@ -60,7 +60,7 @@ def _letter(user: User, parcel: Parcel) -> Letter:
         heading=parcel.title,
         kicker=f"{source} · priority {parcel.priority}" if record else "",
         text=parcel.text_with_tags,
-        html=html,
+        html=html or parcel.html,
         links=[*links, *parcel.links()],
         footer=f"Sent to {user.username}, as their destinations ask.",
         footer_link=("Change what is mailed", f"{base}/#/destinations"),

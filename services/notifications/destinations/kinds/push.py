@@ -37,7 +37,7 @@ class Push(Kind):
         shown: dict[str, Any] = {
             "title": parcel.title,
             "body": parcel.text_with_tags,
-            "navigate": f"{console}/#{parcel.screen}",
+            "navigate": parcel.url(console),
             "icon": f"{console}/assets/icon-192.png",
             "app_badge": unread_total(user.id),
         }
