@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import click
 
-from bench import footprint, reading, sending, servers, streaming
+from bench import footprint, mailing, reading, sending, servers, streaming
 from bench.run import HEADING, Run
 from hearye.stack.nginx import find_nginx
 from tests.support.databases import Postgres
@@ -25,6 +25,7 @@ MEASUREMENTS = {
         streaming.latency,
         streaming.idle_sockets,
         streaming.login_flood,
+        mailing.mailing,
     )
 }
 

@@ -80,7 +80,7 @@ def _notice(batch: Batch, subscriber: Subscriber) -> Letter:
     letter = Letter(
         subject=f"[{site_name()}] {told.title}",
         heading=told.title,
-        kicker=f"{site_name()} · {phrases[f'level_{announcement.level}']}",
+        kicker=f"{phrases[f'level_{announcement.level}']} · {site_name()}",
         text=told.text or told.title,
         html=told.html or "<p></p>",
         links=[(phrases["open"], page_url(settings().base_url, announcement.id))],

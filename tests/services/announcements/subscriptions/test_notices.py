@@ -1,0 +1,169 @@
+from datetime import timedelta
+
+import pytest
+
+from tests.support.api import ok
+from tests.support.town import BASE_URL
+
+one_engine = pytest.mark.parametrize("engine", ["sqlite"])
+
+
+def test_each_occasion_is_told_once_on_time_and_never_under_embargo(api, town):
+    (reader,), browser = town.readers(1), town.subscribe_browser()
+    times = {"announce_at": town.at(100), "start_at": town.at(200), "end_at": town.at(300)}
+    path = town.publish("Move", content="To the **new** hall.", **times)
+    early = town.add_update(path, "Bring boxes.")
+    town.run(99)
+    assert api.sql("SELECT * FROM announcement_notices") == []
+    town.run(1)
+    (first,) = town.mailbox.received
+    assert "<strong>new</strong>" in first.html
+    assert "Bring boxes." in first.text
+    assert first.link("Open the announcement") == BASE_URL + path.removeprefix("/v1")
+    assert first.message["List-Unsubscribe"] == f"<{first.link('Unsubscribe')}>"
+    assert browser.pushes[0].notification["navigate"] == first.link("Open the announcement")
+
+    ok(api.publisher.patch(early, {"content": "Bring crates."}))
+    town.change(path, level=2)
+    town.run(99)
+    assert len(town.mailbox.received) == 1
+    town.run(1)
+    update = town.add_update(path, "Half done.")
+    ok(api.publisher.patch(update, {"content": "Nearly done."}))
+    town.run(100)
+    town.change(path, archived_at=town.at(0))
+    town.change(path, archived_at=None, end_at=None)
+    town.run(100)
+    told = ["Upcoming: Move", "Started: Move", "Update: Move", "Ended: Move"]
+    assert (town.subjects(reader), browser.titles) == (told, told)
+    assert browser.bodies[2] == "Nearly done."
+
+
+@one_engine
+def test_only_what_asks_is_told_and_an_end_only_after_a_beginning(api, town):
+    (reader,) = town.readers(1)
+    quiet = town.publish("Quiet", notify=False, end_at=town.at(30))
+    town.add_update(quiet, "Still quiet.")
+    assert town.step() == 60
+    town.publish("Over", start_at=town.at(-20), end_at=town.at(-10))
+    town.change(town.publish("Dropped", start_at=town.at(10)), archived_at=town.at(0))
+    called_off = town.publish("Planned", announce_at=town.at(0), start_at=town.at(10))
+    town.run()
+    town.change(called_off, archived_at=town.at(0))
+    town.run(20)
+    town.change(quiet, notify=True)
+    town.run()
+    assert town.subjects(reader) == ["Upcoming: Planned", "Cancelled: Planned", "Quiet"]
+    assert "Still quiet." in town.mailbox.received[-1].text
+
+
+def test_those_subscribed_by_then_are_told_once_each_in_their_language(api, town):
+    town.subscribe("both@example.org", tag="api")
+    town.subscribe("both@example.org", lang="de-AT")
+    town.subscribe("tags@example.org", tag="api", lang="ko")
+    town.subscribe("tags@example.org", tag="web", lang="ko")
+    town.subscribe("other@example.org", tag="billing")
+    (late,) = town.ask("late@example.org")
+    town.mailbox.received.clear()
+    browser = town.subscribe_browser(tag="web", lang="de")
+    town.subscribe_browser(browser, lang="de")
+    translations = {"de": {"title": "Störung", "content": "Wir arbeiten daran."}}
+    town.publish(content="We are on it.", tags=["api", "web"], translations=translations)
+    town.clock.moment += timedelta(seconds=1)
+    ok(api.post(late.link("Confirm")))
+    town.readers(1)
+    town.run()
+    german, other = town.mailbox.received
+    assert (german.recipients, german.subject) == (["both@example.org"], "[Acme] Störung")
+    assert "Wir arbeiten daran." in german.text
+    assert german.link("Abbestellen")
+    assert (other.recipients, other.subject) == (["tags@example.org"], "[Acme] Outage")
+    assert (browser.titles, browser.bodies) == (["Störung"], ["Wir arbeiten daran."])
+
+
+@one_engine
+def test_publishing_writes_one_range_and_a_rare_tag_is_found_among_many(api, town):
+    town.readers(4500, tag="web")
+    readers = town.readers(25, tag="api", first=4500)
+    town.publish(tags=["api"])
+    assert api.sql("SELECT kind, cursor, last FROM mailings") == [("email", 0, 4525)]
+    town.run()
+    assert [mail.recipients[0] for mail in town.mailbox.received] == readers
+    assert len(town.mailbox.peers) == 2
+    assert api.sql("SELECT * FROM mailings") == []
+
+
+def test_one_who_fails_holds_up_nobody_and_gets_the_notices_in_order(api, town):
+    readers, mailbox = town.readers(23), town.mailbox
+    slow, unknown, closing = readers[3], readers[4], readers[10]
+    mailbox.refusals = {slow: "451 later", unknown: "550 no such user", closing: "421 goodbye"}
+    path = town.publish()
+    town.add_update(path, "Found it.")
+    town.change(path, archived_at=town.at(0))
+    town.run(80)
+    told = ["Outage", "Update: Outage", "Ended: Outage"]
+    others = set(readers) - set(mailbox.refusals)
+    assert {each: town.subjects(each) for each in others} == dict.fromkeys(others, told)
+    assert sorted(mailbox.refused) == sorted([slow, closing, *[unknown] * 3])
+
+    del mailbox.refusals[slow]
+    town.run(40)
+    assert town.subjects(slow) == told
+    town.run(4000)
+    assert mailbox.refused.count(closing) == 9
+    assert api.sql("SELECT * FROM mailings") == []
+
+
+@one_engine
+def test_an_outage_of_the_mail_server_loses_nobody_and_delays_no_push(api, town):
+    readers, browser = town.readers(45), town.subscribe_browser()
+    town.mailbox.stop()
+    town.publish()
+    town.run()
+    assert browser.titles == ["Outage"]
+    assert len(api.sql("SELECT * FROM mailings")) == 2
+    town.run(1500)  # Longer than all the retries of one recipient.
+    town.mailbox.start()
+    town.run(60)
+    assert sorted(mail.recipients[0] for mail in town.mailbox.received) == sorted(readers)
+
+
+@one_engine
+def test_a_push_is_retried_and_only_404_and_410_remove_a_browser(api, town):
+    browsers = {status: town.subscribe_browser() for status in (201, 403, 404, 410, 429, 503)}
+    town.subscribe_browser(browsers[410], tag="web")
+    for status, browser in browsers.items():
+        browser.status = status
+    browsers[429].answer_headers = {"Retry_After": 500}
+    town.publish()
+    town.run()
+    assert len(api.sql("SELECT * FROM subscribers")) == 4
+    for browser in browsers.values():
+        browser.status = 201
+    town.run(499)
+    assert [status for status, each in browsers.items() if each.pushes] == [201, 503]
+    town.run(1)
+    assert [len(each.tried) for each in browsers.values()] == [1, 1, 1, 1, 2, 2]
+
+
+@one_engine
+def test_embargo_losing_notify_and_deleting_each_stop_a_mailing_even_in_flight(api, town):
+    town.readers(25)
+    for stop in (
+        lambda path: town.change(path, start_at=town.at(3600)),
+        lambda path: town.change(path, notify=False),
+        lambda path: ok(api.publisher.delete(path)),
+    ):
+        path = town.publish()
+        with town.context():
+            (batch,) = town.mailer.claim([])
+        stop(path)
+        with town.context():
+            town.mailer.record([(batch, town.mailer.attempt(batch))])
+        town.run(60)
+        assert (town.mailbox.received, api.sql("SELECT * FROM mailings")) == ([], [])
+
+    path = town.publish()
+    ok(api.publisher.delete(town.add_update(path, "Meant for another.")))
+    town.run()
+    assert {mail.subject for mail in town.mailbox.received} == {"[Acme] Outage"}
