@@ -12,7 +12,7 @@ export class ApiError extends Error {
   }
 }
 
-async function request(method, url, { body, token, keepalive }) {
+async function request(method, url, { body, token, keepalive, isFile }) {
   const isJson = body && !(body instanceof FormData);
   const response = await fetch(url, {
     method,
@@ -28,7 +28,7 @@ async function request(method, url, { body, token, keepalive }) {
   }).catch(() => {
     throw new ApiError(0, "the server cannot be reached; check your connection and try again");
   });
-  const answer = await response.json().catch(() => null);
+  const answer = await (isFile && response.ok ? response.blob() : response.json()).catch(() => null);
   if (response.ok && answer) return answer;
 
   const cause = answer?.error ?? `the server's answer (${response.status}) could not be read`;
@@ -109,6 +109,7 @@ function client(login, options) {
 }
 
 export const api = client(usableLogin);
+export const fileApi = client(usableLogin, { isFile: true });
 export const publicApi = client(() => ({}));
 
 /** For a request that is sent later: it outlives both this session and this page. */

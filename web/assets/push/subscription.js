@@ -97,7 +97,8 @@ async function reconcile(account) {
     toastFailure(new Error("this device is no longer notified; turn it on under Destinations"));
     return listed ? remove() : forget();
   }
-  const { name, min_priority, after, quiet } = listed ?? last.destination;
-  const { id } = await send(account, key, subscription, { name, min_priority, after, quiet });
+  const { name, min_priority, after, quiet, announcements } = listed ?? last.destination;
+  const rules = { name, min_priority, after, quiet, announcements };
+  const { id } = await send(account, key, subscription, rules);
   if (listed && listed.id !== id) await api.delete(`${DESTINATIONS}/${listed.id}`);
 }

@@ -6,11 +6,15 @@ import { form } from "../../ui/form.js";
 import { screenHeader } from "../../ui/layout.js";
 import { missingState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
+import { audienceNotice } from "./audience.js";
 import { keepDraft } from "./draft.js";
 import { LEVEL_OPTIONS } from "./levels.js";
+import { moreOptions, unfoldOptionsInUse } from "./more-options.js";
 import { previewOf } from "./preview.js";
 import { getAnnouncement, saveAnnouncement } from "./requests.js";
 import { scheduleFields, scheduleIn } from "./schedule.js";
+import { translationsIn } from "./translations.js";
+import { updatesOf } from "./updates.js";
 
 export async function editorScreen({ account, parameter: id, signal }) {
   let announcement = { level: 0, tags: [] };
@@ -33,6 +37,7 @@ export async function editorScreen({ account, parameter: id, signal }) {
   }
 
   async function save({ title, content, ...values }) {
+    unfoldOptionsInUse(editor); // A refusal may point to one of them.
     // Splitting an untouched list would break up a tag that has a comma in it.
     const tagsAreUntouched = values.tags === announcement.tags.join(", ");
     const record = {
@@ -41,6 +46,8 @@ export async function editorScreen({ account, parameter: id, signal }) {
       ...scheduleIn(values, announcement),
       author: values.author.trim() || null,
       tags: tagsAreUntouched ? announcement.tags : values.tags.split(","),
+      translations: translationsIn(values),
+      notify: Boolean(values.notify),
     };
     await saveAnnouncement(id, record);
     // If that one text was the content, the server took the unchanged title for its stand-in.
@@ -57,13 +64,18 @@ export async function editorScreen({ account, parameter: id, signal }) {
     onSubmit: save,
   });
   const draft = keepDraft(editor, `draft:${account.id}:${id ?? "new"}`, signal);
+  unfoldOptionsInUse(editor);
+  editor.querySelector(".more-options").after(audienceNotice(editor, signal));
+  const updates = id && updatesOf(announcement, signal);
 
   return [
     screenHeader(id ? "Edit announcement" : "New announcement", null, {
       back: ["Announcements", "#/announcements"],
+      actions: updates?.poster,
     }),
     draft.notice,
     h("div.editor", h("div.card", editor), previewOf(editor, announcement, signal)),
+    updates?.thread,
   ];
 }
 
@@ -93,5 +105,6 @@ function fieldsOf(announcement) {
       textField("Author", "author", { value: author, optional: true }),
     ),
     scheduleFields(announcement),
+    moreOptions(announcement),
   ];
 }

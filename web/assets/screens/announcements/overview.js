@@ -10,6 +10,7 @@ import { emptyState } from "../../ui/states.js";
 import { HOUR } from "../../ui/time.js";
 import { listAnnouncements } from "./requests.js";
 import { announcementRow } from "./row.js";
+import { subscribersSection } from "./subscribers.js";
 import { timelineAxis } from "./timeline.js";
 
 const GROUPS = [
@@ -33,7 +34,7 @@ export async function announcementsScreen({ signal }) {
   }
 
   const refresh = refresher(load, signal);
-  await load();
+  const [subscribers] = await Promise.all([subscribersSection(), load()]);
   onStream(["announcement", "announcement_removed", "ready"], refresh, signal);
   const hourly = setInterval(refresh, HOUR);
   signal.addEventListener("abort", () => clearInterval(hourly));
@@ -42,15 +43,18 @@ export async function announcementsScreen({ signal }) {
     kind: "primary",
     symbol: "plus",
   });
+  const page = linkButton("Public page", urlOf("announcements"), { symbol: "link" });
+  page.target = "_blank";
   return [
     screenHeader("Announcements", "Public messages for your sites, feeds and users.", {
-      actions: write,
+      actions: [page, write],
     }),
     h(
       "div.card.timeline",
       groups.map((group) => group.element),
       empty,
     ),
+    subscribers,
     embeddingSection(),
   ];
 }

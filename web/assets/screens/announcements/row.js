@@ -5,6 +5,7 @@ import { h } from "../../ui/element.js";
 import { badge } from "../../ui/layout.js";
 import { formatMoment } from "../../ui/time.js";
 import { toast } from "../../ui/toast.js";
+import { counted } from "../../wording.js";
 import { levelBadge } from "./levels.js";
 import { pathOf } from "./requests.js";
 import { timelineTrack } from "./timeline.js";
@@ -36,6 +37,7 @@ export function announcementRow(announcement, refresh) {
       "div.row-text",
       h("a.row-title", { href: `#/announcements/${id}` }, h("span.name", title)),
       h("div.row-detail", describeWindow(announcement)),
+      h("div.row-detail", describeOptions(announcement)),
       h(
         "div.badges",
         levelBadge(level),
@@ -51,6 +53,17 @@ export function announcementRow(announcement, refresh) {
       iconButton("trash", `Delete ${title}`, remove),
     ),
   );
+}
+
+function describeOptions({ announce_at, updates, translations, notify }) {
+  const languages = Object.keys(translations ?? {}).length;
+  const facts = [
+    announce_at && `Notice from ${formatMoment(announce_at)}`,
+    updates?.length && counted(updates.length, "update"),
+    languages && counted(languages, "translation"),
+    notify && "Tells subscribers",
+  ];
+  return facts.filter(Boolean).join(" · ");
 }
 
 function describeWindow({ start_at, end_at, archived_at }) {

@@ -9,21 +9,30 @@ function asWallClock(moment) {
   return new Date(date - date.getTimezoneOffset() * MINUTE).toISOString().slice(0, 16);
 }
 
+const momentField = (announcement, label, name, hint) =>
+  textField(label, name, {
+    type: "datetime-local",
+    value: asWallClock(announcement[name]),
+    max: "9999-12-30T23:59",
+    optional: true,
+    hint,
+  });
+
+export const noticeField = (announcement) =>
+  momentField(
+    announcement,
+    "Notice ahead",
+    "announce_at",
+    "From then it is public as upcoming. Empty hides it until its start.",
+  );
+
 export function scheduleFields(announcement) {
-  const bound = (label, name, hint) =>
-    textField(label, name, {
-      type: "datetime-local",
-      value: asWallClock(announcement[name]),
-      max: "9999-12-30T23:59",
-      optional: true,
-      hint,
-    });
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone.replaceAll("_", " ");
   return [
     h(
       "div.pair",
-      bound("Start", "start_at", "Empty starts it at once."),
-      bound("End", "end_at", "Empty keeps it up until archived."),
+      momentField(announcement, "Start", "start_at", "Empty starts it at once."),
+      momentField(announcement, "End", "end_at", "Empty keeps it up until archived."),
     ),
     h("p.hint", `Times are in your time zone, ${zone}.`),
   ];
@@ -35,5 +44,5 @@ export function scheduleIn(values, announcement) {
     if (values[name] === asWallClock(announcement[name])) return announcement[name] ?? null;
     return values[name] ? new Date(values[name]).toISOString() : null;
   }
-  return { start_at: bound("start_at"), end_at: bound("end_at") };
+  return { start_at: bound("start_at"), end_at: bound("end_at"), announce_at: bound("announce_at") };
 }

@@ -14,7 +14,23 @@ export function timelineAxis() {
 
 /** Repeats in a picture what the row says in words. */
 export const timelineTrack = (announcement) =>
-  h("div.timeline-track", { "aria-hidden": "true" }, extentOf(announcement));
+  h("div.timeline-track", { "aria-hidden": "true" }, [
+    noticeOf(announcement),
+    extentOf(announcement),
+  ]);
+
+/** A dotted line from the notice to the start. */
+function noticeOf({ announce_at, start_at, archived_at }) {
+  if (!announce_at || archived_at) return null;
+  const [from, to] = [announce_at, start_at].map((moment) => placeOf(Date.parse(moment)));
+  return to > 0 && from < 1 && stretched(h("span.timeline-notice"), from, to);
+}
+
+function stretched(element, from, to) {
+  element.style.setProperty("--from", Math.max(0, from));
+  element.style.setProperty("--length", Math.min(1, to) - Math.max(0, from));
+  return element;
+}
 
 // What lies off the timeline is named by its date, since a bar at the edge would claim another.
 function extentOf({ start_at, end_at, created_at, archived_at, level }) {
@@ -30,7 +46,5 @@ function extentOf({ start_at, end_at, created_at, archived_at, level }) {
     "data-starts-earlier": from < 0,
     "data-ends-later": to > 1,
   });
-  bar.style.setProperty("--from", Math.max(0, from));
-  bar.style.setProperty("--length", Math.min(1, to) - Math.max(0, from));
-  return bar;
+  return stretched(bar, from, to);
 }

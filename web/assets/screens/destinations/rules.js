@@ -11,7 +11,7 @@ const PRIORITIES = [
 
 const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
 
-export function ruleFields({ name, min_priority = 0, after = 0, quiet }) {
+export function ruleFields({ name, min_priority = 0, after = 0, quiet, announcements = true }) {
   // The API takes any number of seconds, and saving the form must not change one.
   const waits = [...new Set([0, ...WAITS, after])]
     .sort((one, other) => one - other)
@@ -20,6 +20,9 @@ export function ruleFields({ name, min_priority = 0, after = 0, quiet }) {
     textField("Name", "name", { value: name, optional: true, autocomplete: "off" }),
     selectField("Priority", "min_priority", PRIORITIES, { value: min_priority }),
     selectField("When", "after", waits, { value: after }),
+    checkboxField("Announcements", "announcements", "Those that are sent to subscribers.", {
+      checked: announcements,
+    }),
     quietFields(quiet),
   ];
 }
@@ -56,10 +59,11 @@ export function rulesIn(values) {
     min_priority: Number(values.min_priority),
     after: Number(values.after),
     quiet: values.is_quiet ? quiet : null,
+    announcements: Boolean(values.announcements),
   };
 }
 
-export function describeRules({ min_priority, after, quiet }) {
+export function describeRules({ min_priority, after, quiet, announcements }) {
   const zone = quiet && quiet.zone !== ownZone() ? ` (${quiet.zone})` : "";
   return [
     min_priority
@@ -67,5 +71,6 @@ export function describeRules({ min_priority, after, quiet }) {
       : "Everything",
     after ? `if unread for ${duration(after)}` : "at once",
     quiet && `quiet from ${quiet.from} to ${quiet.to}${zone}`,
+    announcements === false && "no announcements",
   ];
 }

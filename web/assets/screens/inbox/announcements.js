@@ -1,12 +1,15 @@
 import { publicApi } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
 import { onStream } from "../../live/stream.js";
+import { urlOf } from "../../server.js";
 import { onChangeInAnotherTab } from "../../storage.js";
 import { iconButton } from "../../ui/buttons.js";
 import { h } from "../../ui/element.js";
 import { icon } from "../../ui/icons.js";
 import { keyedList } from "../../ui/keyed-list.js";
+import { outsideLink } from "../../ui/plain-text.js";
 import { prose } from "../../ui/prose.js";
+import { relativeTime } from "../../ui/time.js";
 import { offerUndo } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
 import { CRITICAL, levelBadge } from "../announcements/levels.js";
@@ -66,16 +69,29 @@ export function liveAnnouncements(account, signal) {
 }
 
 function announcementLine(announcement, dismiss) {
-  const { level, content_html } = announcement;
+  const { id, level, content_html, updates = [] } = announcement;
   const body = prose(content_html ?? "");
   const title = headline(announcement, body);
-  const line = [levelBadge(level), h("strong", title), content_html && icon("forward")];
+  const line = [levelBadge(level), h("strong", title), icon("forward")];
+  const link = outsideLink(
+    urlOf(`announcements/${id}`),
+    updates.length > 1 ? `All ${updates.length} updates` : "Open its page",
+  );
   return h(
     "li.announcement",
     { "data-level": `${level}`, dir: "auto" },
     h("details", h("summary.announcement-line", line), body),
+    updates.length && latestUpdate(updates.at(-1)),
+    h("p.page-link", link),
     iconButton("close", `Dismiss: ${title}`, () => dismiss(announcement)),
   );
+}
+
+/** One line of it while the announcement is folded, and the whole when it is open. */
+function latestUpdate({ created_at, content_html }) {
+  const body = prose(content_html);
+  const label = h("span.update-label", { dir: "ltr" }, "Update ", relativeTime(created_at));
+  return h("div.latest-update", label, h("p.excerpt", { dir: "auto" }, body.textContent), body);
 }
 
 // A record with no title of its own is given its first line, with the Markdown still in it.
