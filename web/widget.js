@@ -1,13 +1,21 @@
-// Hearye's banner. Options, as attributes of the script tag:
-// data-tag="shop", data-position="bottom", data-theme="light" or "dark".
+// Hearye's banner. Its options are in docs/banner.md.
 (() => {
   const script = document.currentScript;
   const server = new URL(script.src.replace(/v1\/+announcements\/+widget\.js.*/, ""));
   const { position, theme } = script.dataset;
+  const upcoming = ![undefined, "false"].includes(script.dataset.upcoming);
   const tag = script.dataset.tag?.trim().toLowerCase();
 
   const POLL_MS = 60000;
-  const LEVELS = ["Info", "Notice", "Warning", "Critical"];
+  const LABELS = {
+    en: "Announcements|Starts|Update|Details|Dismiss|Info|Notice|Warning|Critical",
+    de: "Mitteilungen|Beginnt|Neuer Stand|Details|Ausblenden|Info|Hinweis|Warnung|Kritisch",
+    es: "Anuncios|Empieza|Actualización|Detalles|Cerrar|Información|Aviso|Advertencia|Crítico",
+    fr: "Annonces|Début|Mise à jour|Détails|Fermer|Info|Avis|Avertissement|Critique",
+    pt: "Comunicados|Começa|Atualização|Detalhes|Fechar|Informação|Aviso|Alerta|Crítico",
+    ja: "お知らせ|開始予定|更新|詳細|閉じる|情報|通知|警告|重大",
+    ar: "الإعلانات|يبدأ|تحديث|التفاصيل|إغلاق|معلومة|تنبيه|تحذير|حرج",
+  };
   const STORAGE_KEY = `hearye-dismissed:${server}`;
 
   // An important rule on :host outranks even the page's important ones.
@@ -40,6 +48,8 @@
       background: var(--ink); color: light-dark(#fff, #14161d);
     }
     strong { margin-inline-start: 6px }
+    .update { width: 100%; padding-inline-start: 10px; border-inline-start: 2px solid var(--ink) }
+    time { color: var(--ink); font-size: 13px; font-weight: 600 }
     .content { min-width: 0 }
     .content:has(> * + *, > :not(p)) { width: 100% }
     .content * { margin: 0; font-size: inherit }
@@ -63,6 +73,7 @@
   // What the open socket has said, by id. It is newer than any answer that was on its way.
   let streamed = null;
   let dismissed = [];
+  let lang, words, socket, nextStart;
   let failures = 0;
   let latestPoll = 0;
   const cards = new Map();
@@ -75,16 +86,35 @@
   }
 
   const region = make("section", `${position ?? ""} ${theme ?? ""}`);
-  region.setAttribute("aria-label", "Announcements");
   region.setAttribute("aria-live", "polite");
 
-  // Changes with an edit, which is what brings a dismissed announcement back.
-  function versionOf({ id, title, content, level, start_at, end_at }) {
+  function readLanguage() {
+    const given = script.dataset.lang || document.documentElement.lang;
+    lang = given.replace("_", "-").match(/^[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2})?\b/i)?.[0];
+    const base = lang?.toLowerCase().split("-")[0];
+    region.lang = LABELS[base] ? base : "en";
+    const [name, starts, update, details, close, ...levels] = LABELS[region.lang].split("|");
+    words = { starts, update, details, close, levels };
+    region.setAttribute("aria-label", name);
+  }
+
+  function query(more) {
+    const options = Object.entries({ render: "html", lang, upcoming, ...more });
+    return new URLSearchParams(options.filter(([, value]) => value));
+  }
+
+  const isAhead = (each) =>
+    upcoming && !!each.announce_at && Date.parse(each.start_at) > Date.now();
+
+  // An edit, the start or a new update changes the last, which brings a dismissed one back.
+  function versionsOf(announcement) {
+    const { id, title, content, level, start_at, end_at, updates = [] } = announcement;
     let hash = 0;
     for (const character of JSON.stringify([title, content, level, start_at, end_at])) {
       hash = (Math.imul(hash, 31) + character.codePointAt(0)) | 0;
     }
-    return `${id}:${hash}`;
+    const version = `${id}:${hash}${isAhead(announcement) ? "+" : ""}`;
+    return [version, ...updates.map((each) => `${version}:${each.id}`)];
   }
 
   function recallDismissed() {
@@ -95,8 +125,8 @@
     }
   }
 
-  function dismiss(version) {
-    dismissed.push(version);
+  function dismiss(announcement) {
+    dismissed.push(...versionsOf(announcement));
     try {
       localStorage[STORAGE_KEY] = JSON.stringify(dismissed.slice(-200));
     } catch {
@@ -112,40 +142,66 @@
     return line === title || (title.endsWith("…") && line.startsWith(title.slice(0, -1)));
   }
 
-  function cardFor(announcement, version) {
-    const { title, level, content, content_html } = announcement;
+  function bodyOf({ content, content_html }) {
     const body = make("div", "content");
     try {
       body.innerHTML = content_html ?? ""; // Sanitised by the server.
     } catch {
       body.textContent = content; // The page requires Trusted Types.
     }
+    for (const block of body.children) block.dir = "auto";
+    for (const wide of body.querySelectorAll("pre, table")) wide.tabIndex = 0;
+    return body;
+  }
+
+  function dated(label, moment) {
+    const when = new Date(moment).toLocaleString(lang, {
+      month: "short", day: "numeric", hour: "numeric", minute: "2-digit", timeZoneName: "short",
+    });
+    return Object.assign(make("time", "", `${label} · ${when}`), { dateTime: moment, dir: "auto" });
+  }
+
+  function cardFor(announcement) {
+    const { id, title, level, start_at, updates = [] } = announcement;
+    const body = bodyOf(announcement);
     const heading = repeatsTitle(announcement) ? "" : make("strong", "", title);
-    const label = make("span", "level", LEVELS[level]);
+    const label = make("span", "level", words.levels[level]);
     const lead = make("div", "", label, " ", heading);
-    const text = make("div", "text", lead, body);
+    const start = isAhead(announcement) ? dated(words.starts, start_at) : "";
+    const thread = updates
+      .slice(-3)
+      .reverse()
+      .map((each) => make("div", "update", dated(words.update, each.created_at), bodyOf(each)));
+    const link = make("a", "", words.details);
+    link.href = `${server}announcements/${id}${lang ? `?lang=${lang}` : ""}`;
+    const text = make("div", "text", lead, start, body, ...thread, link);
     const close = make("button", "", "×");
-    close.setAttribute("aria-label", `Dismiss: ${title}`);
-    close.onclick = () => dismiss(version);
+    close.setAttribute("aria-label", `${words.close}: ${title}`);
+    close.onclick = () => dismiss(announcement);
     const card = make("article", "", text, close);
     card.dataset.level = level;
     // The card takes its direction from the first text that has none of its own.
-    label.dir = "ltr";
-    for (const block of [card, ...[...body.children].slice(heading ? 0 : 1)]) block.dir = "auto";
-    for (const wide of body.querySelectorAll("pre, table")) wide.tabIndex = 0;
+    label.dir = card.dir = "auto";
+    if (heading) heading.lang = announcement.lang ?? "";
+    else body.firstElementChild?.removeAttribute("dir");
+    body.lang = announcement.lang ?? "";
     return card;
   }
 
   // Cards that stay are not touched, or a screen reader would read them out again.
   function draw() {
     recallDismissed();
+    const wanted = [...live.values()].filter((each) => each && (!tag || each.tags.includes(tag)));
     const shown = new Map(
-      [...live.values()]
-        .filter((each) => each && (!tag || each.tags.includes(tag)))
+      wanted
+        .filter((each) => !dismissed.includes(versionsOf(each).pop()))
         .sort((one, other) => other.level - one.level || other.id - one.id)
-        .map((each) => [versionOf(each), each])
-        .filter(([version]) => !dismissed.includes(version)),
+        .sort((one, other) => isAhead(one) - isAhead(other))
+        .map((each) => [JSON.stringify([lang, versionsOf(each), each.updates]), each]),
     );
+    const waits = wanted.filter(isAhead).map((each) => Date.parse(each.start_at) - Date.now());
+    clearTimeout(nextStart);
+    if (waits.length) nextStart = setTimeout(draw, Math.min(POLL_MS, ...waits));
     for (const [version, card] of cards) {
       if (shown.has(version)) continue;
       card.remove();
@@ -153,16 +209,15 @@
     }
     [...shown].forEach(([version, announcement], index) => {
       if (cards.has(version)) return;
-      cards.set(version, cardFor(announcement, version));
+      cards.set(version, cardFor(announcement));
       region.insertBefore(cards.get(version), region.children[index] ?? null);
     });
   }
 
   async function poll() {
     const thisPoll = ++latestPoll;
-    const query = new URLSearchParams({ render: "html", ...(tag && { tag }) });
     try {
-      const response = await fetch(`${server}v1/announcements?${query}`, { cache: "no-cache" });
+      const response = await fetch(`${server}v1/announcements?${query({ tag })}`, { cache: "no-cache" });
       const listed = (await response.json()).map((each) => [each.id, each]);
       if (thisPoll === latestPoll) live = new Map([...listed, ...(streamed ?? [])]);
     } catch {
@@ -173,9 +228,7 @@
   }
 
   function listen() {
-    const socket = new WebSocket(
-      `${server.href.replace("http", "ws")}ws/announcements?render=html`,
-    );
+    socket = new WebSocket(`${server.href.replace("http", "ws")}ws/announcements?${query()}`);
     socket.onopen = () => {
       failures = 0;
       streamed = new Map();
@@ -202,6 +255,16 @@
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(region);
     document.body.prepend(host);
+
+    readLanguage();
+    new MutationObserver(() => {
+      const before = lang;
+      readLanguage();
+      if (lang === before) return;
+      socket?.close(); // It opens again in the new language.
+      streamed = null;
+      poll();
+    }).observe(document.documentElement, { attributeFilter: ["lang"] });
 
     const pollIfNeeded = () => streamed || document.hidden || poll();
     setInterval(pollIfNeeded, POLL_MS);

@@ -24,11 +24,11 @@ class HostSite(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.pages = {}
 
-    def embed(self, hearye_url, attributes="", head="", policy=None):
+    def embed(self, hearye_url, attributes="", head="", policy=None, lang="en"):
         """The address of a new page with the banner on it."""
         path = f"/{len(self.pages)}"
         script = f'<script async src="{hearye_url}/v1/announcements/widget.js" {attributes}>'
-        page = f"""<!doctype html><html lang="en"><title>Shop</title>{head}
+        page = f"""<!doctype html><html lang="{lang}"><title>Shop</title>{head}
             <body><main><h1>Shop</h1><p>Open every day.</p></main>{script}</script>"""
         self.pages[path] = page, policy
         return self.url + path

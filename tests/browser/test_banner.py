@@ -1,14 +1,18 @@
 import gzip
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
 
+from shared.labels import LANGUAGES, labels_in
 from tests.browser.samples import ARABIC, DISK_USAGE, HEBREW, WIDE_TABLE
 from tests.browser.tabs import (
     BLOCK_STORAGE,
     PHONE,
     boxes_of,
+    follow,
+    heading,
     press,
     scrolls_sideways,
     serious_findings,
@@ -39,9 +43,22 @@ def headlines(tab):
     return cards(tab).locator(".level + strong")
 
 
-def test_the_banner_is_under_five_kilobytes_gzipped():
+def test_the_banner_is_small_and_its_manual_says_how_small():
     # At level 1, which is what nginx sends.
-    assert len(gzip.compress((ROOT / "web" / "widget.js").read_bytes(), 1)) < 5000
+    size = len(gzip.compress((ROOT / "web" / "widget.js").read_bytes(), 1))
+    stated = re.search(r"([\d.]+) KB gzipped", (ROOT / "docs" / "banner.md").read_text())[1]
+    assert size < 6000
+    assert size == pytest.approx(float(stated) * 1000, abs=100)
+
+
+def test_its_labels_are_those_of_the_public_page():
+    script = (ROOT / "web" / "widget.js").read_text()
+    rows = dict(re.findall(r'^ +(\w\w): "(.+\|.+)",$', script, re.MULTILINE))
+    assert tuple(rows) == LANGUAGES
+    common = ["announcements", "starts", "update", *(f"level_{level}" for level in range(4))]
+    for language, row in rows.items():
+        words = row.split("|")
+        assert words[:3] + words[5:] == [labels_in(language)[name] for name in common]
 
 
 def test_each_level_has_its_own_name_and_colour_and_the_gravest_is_first(visit, announce):
@@ -86,6 +103,72 @@ def test_a_dismissed_announcement_stays_away_until_it_is_edited(visit, stack, an
     expect(cards(tab)).to_contain_text(["Extended", "Kept"])
     ok(stack.publisher.delete(path))
     expect(cards(tab)).to_have_count(1)
+
+
+def test_updates_are_shown_and_only_a_new_one_undoes_a_dismissal(visit, stack, announce):
+    path = announce("Outage")
+
+    def post(content):
+        return f"{path}/updates/{ok(stack.publisher.post(f'{path}/updates', content), 201)['id']}"
+
+    first = post({"content": "Investigating"})
+    tab = visit()
+    expect(cards(tab)).to_contain_text("Investigating")
+    press(tab, "Dismiss: Outage")
+    second = post({"content": "**Fixed**"})
+    expect(cards(tab).locator(".update .content")).to_have_text(["Fixed", "Investigating"])
+    ok(stack.publisher.patch(first, {"content": "Looking"}))
+    expect(cards(tab).locator(".update .content")).to_have_text(["Fixed", "Looking"])
+
+    press(tab, "Dismiss: Outage")
+    ok(stack.publisher.delete(second))
+    ok(stack.publisher.patch(first, {"content": "Looked"}))
+    announce("Later")
+    expect(headlines(tab)).to_have_text(["Later"])
+    follow(tab, "Details")
+    expect(heading(tab)).to_have_text("Later")
+
+
+def test_an_upcoming_one_is_shown_on_request_and_again_when_it_starts(
+    new_profile, stack, host_site, announce
+):
+    start = "2090-01-15T14:00:00Z"
+    announce("Live")
+    announce("Secret", start_at=start)
+    announce("Works", start_at=start, announce_at="2020-01-01T00:00:00Z", level=2)
+    profile = new_profile(stack.url, timezone_id="America/New_York")
+    profile.hosts.add(host_site.url.removeprefix("http://"))
+    profile.context.clock.install(time=datetime(2090, 1, 15, 13, tzinfo=UTC))
+    tab = profile.new_tab()
+    tab.goto(host_site.embed(stack.url))
+    expect(headlines(tab)).to_have_text(["Live"])
+
+    tab.goto(host_site.embed(stack.url, "data-upcoming"))
+    expect(headlines(tab)).to_have_text(["Live", "Works"])
+    expect(cards(tab).locator("time")).to_have_text("Starts · Jan 15, 9:00 AM EST")
+    press(tab, "Dismiss: Works")
+    tab.clock.fast_forward("01:00:00")
+    expect(headlines(tab)).to_have_text(["Works", "Live"])
+    expect(cards(tab).locator("time")).to_have_count(0)
+
+
+def test_it_follows_the_language_of_its_page(visit, stack, announce):
+    translations = {"de": {"title": "Wartung"}, "nl": {"title": "Onderhoud"}}
+    path = announce("Works", "Soon", level=2, translations=translations)
+    tab = visit(lang="de-AT")
+    card = tab.get_by_role("article")
+    expect(tab.get_by_role("region", name="Mitteilungen")).to_contain_text("Warnung WartungSoon")
+    expect(card.get_by_role("button")).to_have_accessible_name("Ausblenden: Wartung")
+
+    with tab.expect_websocket(lambda socket: "lang=nl" in socket.url):
+        tab.evaluate("document.documentElement.lang = 'nl'")
+    ok(stack.publisher.put(path, {"level": 3}))
+    expect(card).to_contain_text("Critical Onderhoud")
+    tab.evaluate("document.documentElement.lang = '{{ locale }}'")
+    expect(card).to_contain_text("Critical Works")
+
+    told = visit(lang="de", attributes='data-lang="fr_CA"')
+    expect(told.get_by_role("article")).to_contain_text("Critique Works")
 
 
 def test_dismissing_works_where_storage_is_blocked(visit, profile, announce):
@@ -210,7 +293,7 @@ def test_a_wide_table_or_log_scrolls_padded_and_aligned_on_a_phone(visit, announ
     assert scrolls_sideways(table)
     assert scrolls_sideways(log)
     assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
-    expect(cards(tab).get_by_role("link")).to_have_attribute("href", "https://example.org/status")
+    expect(cards(tab).locator(".content a")).to_have_attribute("href", "https://example.org/status")
     assert serious_findings(tab) == []
 
 

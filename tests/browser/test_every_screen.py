@@ -60,6 +60,9 @@ def tour(stack, admin, announce, endpoint, push_service):
         path = announce(
             AWKWARD, f"{markdown}\n\n{WIDE_TABLE}", level=level, author=AWKWARD, tags=[AWKWARD]
         )
+    translations = {"de": {"title": AWKWARD, "content": markdown}}
+    ok(owner.put(path, {"translations": translations, "notify": True}))
+    ok(owner.post(f"{path}/updates", {"content": markdown}), 201)
 
     def stops(profile):
         """Yields the tab at each stop, with the stop's name."""

@@ -45,6 +45,20 @@ def test_a_dismissed_one_stays_away_until_it_is_edited(profile, stack, user, ann
     expect(lines(tab).locator("strong")).to_have_text(["Sale", "Kept"])
 
 
+def test_the_latest_update_is_shown_and_undoes_a_dismissal(profile, stack, user, announce):
+    path = announce("Outage")
+    ok(stack.publisher.post(f"{path}/updates", {"content": "Investigating"}), 201)
+    tab = profile.open_as(user)
+    press(tab, "Dismiss: Outage")
+    ok(stack.publisher.post(f"{path}/updates", {"content": "**Fixed**"}), 201)
+    expect(lines(tab)).to_contain_text("Update just now Fixed", use_inner_text=True)
+    expect(lines(tab)).not_to_contain_text("Investigating")
+
+    lines(tab).locator("summary").click()
+    page = f"{stack.url}/announcements/{path.rpartition('/')[2]}"
+    expect(tab.get_by_role("link", name="All 2 updates")).to_have_attribute("href", page)
+
+
 def test_a_right_to_left_one_is_laid_out_from_the_right(profile, user, announce):
     announce(ARABIC, f"{HEBREW}\n\nBack soon.")
     line = lines(profile.open_as(user))

@@ -106,8 +106,9 @@ def test_this_devices_destination_follows_its_login(profile, stack, user, push_s
     press(tab, "Rules for Chrome on Linux")
     field(tab, "When").select_option("If unread for 10 minutes")
     tab.get_by_role("checkbox", name="Quiet hours").check()
+    tab.get_by_role("checkbox", name="Announcements").uncheck()
     answer(tab, "Save rules", {"From": "23:30"})
-    rules = "if unread for 10 minutes · quiet from 23:30 to 07:00"
+    rules = "if unread for 10 minutes · quiet from 23:30 to 07:00 · no announcements"
     expect(row(tab, "This device")).to_contain_text(rules)
 
     app.send(title="Left to the push")
