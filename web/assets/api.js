@@ -28,7 +28,8 @@ async function request(method, url, { body, token, keepalive, isFile }) {
   }).catch(() => {
     throw new ApiError(0, "the server cannot be reached; check your connection and try again");
   });
-  const answer = await (isFile && response.ok ? response.blob() : response.json()).catch(() => null);
+  const reading = isFile && response.ok ? response.blob() : response.json();
+  const answer = await reading.catch(() => null);
   if (response.ok && answer) return answer;
 
   const cause = answer?.error ?? `the server's answer (${response.status}) could not be read`;

@@ -16,8 +16,8 @@ export async function getAnnouncement(id) {
 
 /** Creates a record, or with an `id` changes it. A `content` of null leaves it a title alone. */
 export async function saveAnnouncement(id, record) {
-  if (id) return api.put(`${ANNOUNCEMENTS}/${id}`, record);
-  return api.post(ANNOUNCEMENTS, { ...record, open_ended: true });
+  const body = { ...record, open_ended: true };
+  return id ? api.put(`${ANNOUNCEMENTS}/${id}`, body) : api.post(ANNOUNCEMENTS, body);
 }
 
 /** The first `pageCount` pages of one status, and how many it has in all. */

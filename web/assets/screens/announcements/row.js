@@ -59,7 +59,7 @@ function describeOptions({ announce_at, updates, translations, notify }) {
   const languages = Object.keys(translations ?? {}).length;
   const facts = [
     announce_at && `Notice from ${formatMoment(announce_at)}`,
-    updates?.length && counted(updates.length, "update"),
+    updates.length && counted(updates.length, "update"),
     languages && counted(languages, "translation"),
     notify && "Tells subscribers",
   ];

@@ -44,5 +44,9 @@ export function scheduleIn(values, announcement) {
     if (values[name] === asWallClock(announcement[name])) return announcement[name] ?? null;
     return values[name] ? new Date(values[name]).toISOString() : null;
   }
-  return { start_at: bound("start_at"), end_at: bound("end_at"), announce_at: bound("announce_at") };
+  return {
+    announce_at: bound("announce_at"),
+    start_at: bound("start_at"),
+    end_at: bound("end_at"),
+  };
 }

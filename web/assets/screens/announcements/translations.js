@@ -84,7 +84,7 @@ export function translationFields({ translations }) {
     });
     ask({
       title: "Add a translation",
-      text: "Readers get the nearest language. What a translation leaves empty stays as you wrote it.",
+      text: "Readers get the nearest language. What is left empty falls back to the original.",
       fields: [language, suggestions],
       submit: "Add",
       onSubmit: (values) => tagIn(values.language),

@@ -25,8 +25,8 @@ export function updatesOf(announcement, signal) {
   const refresh = refresher(async () => draw(await load()), signal);
 
   function draw({ updates }) {
-    drawRows((updates ?? []).toReversed());
-    thread.hidden = !updates?.length;
+    drawRows(updates.toReversed());
+    thread.hidden = !updates.length;
   }
 
   async function post() {
