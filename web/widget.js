@@ -158,7 +158,7 @@
     const when = new Date(moment).toLocaleString(lang, {
       month: "short", day: "numeric", hour: "numeric", minute: "2-digit", timeZoneName: "short",
     });
-    return Object.assign(make("time", "", `${label} · ${when}`), { dateTime: moment, dir: "auto" });
+    return make("time", "", make("bdi", "", `${label} · ${when}`));
   }
 
   function cardFor(announcement) {
@@ -217,7 +217,8 @@
   async function poll() {
     const thisPoll = ++latestPoll;
     try {
-      const response = await fetch(`${server}v1/announcements?${query({ tag })}`, { cache: "no-cache" });
+      const list = `${server}v1/announcements?${query({ tag })}`;
+      const response = await fetch(list, { cache: "no-cache" });
       const listed = (await response.json()).map((each) => [each.id, each]);
       if (thisPoll === latestPoll) live = new Map([...listed, ...(streamed ?? [])]);
     } catch {
