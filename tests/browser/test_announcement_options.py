@@ -114,6 +114,10 @@ def test_subscribers_are_counted_before_they_are_told_and_exported_and_removed(
     with tab.expect_download() as export:
         press(tab, "Export")
     assert all(address in export.value.path().read_text() for address in readers)
+    press(tab, "Remove an address")
+    answer(tab, "Remove", {"Email address": "stranger@example.org"})
+    expect(problem(tab)).to_have_text("That address is not subscribed.")
+    answer(tab, "Cancel")
     for address in readers:
         press(tab, "Remove an address")
         answer(tab, "Remove", {"Email address": address})

@@ -36,7 +36,10 @@ export async function subscribersSection() {
       fields: textField("Email address", "email", { inputmode: "email", autocomplete: "off" }),
       submit: "Remove",
       kind: "danger",
-      onSubmit: ({ email }) => api.post(`${SUBSCRIBERS}/remove`, { email: email.trim() }),
+      async onSubmit({ email }) {
+        const { removed } = await api.post(`${SUBSCRIBERS}/remove`, { email: email.trim() });
+        if (!removed) throw new Error("that address is not subscribed");
+      },
       onDone() {
         toast("Address removed.");
         load().catch(toastFailure);

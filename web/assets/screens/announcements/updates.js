@@ -81,8 +81,7 @@ export function updatesOf(announcement, signal) {
   return { thread, poster: button("Post an update", post, { symbol: "plus" }) };
 }
 
-function describeReach({ notify, tags, start_at, announce_at, archived_at }) {
-  if (archived_at) return "The announcement is archived, so nobody will be told.";
+function describeReach({ notify, tags, start_at, announce_at }) {
   if (Date.parse(announce_at ?? start_at) > Date.now()) {
     return "The announcement is not public yet, so nobody will be told of this update.";
   }
