@@ -48,7 +48,10 @@
       background: var(--ink); color: light-dark(#fff, #14161d);
     }
     strong { margin-inline-start: 6px }
-    .update { width: 100%; padding-inline-start: 10px; border-inline-start: 2px solid var(--ink) }
+    .update {
+      display: flex; flex-wrap: wrap; gap: 0 10px; align-items: baseline; width: 100%;
+      margin-top: 6px; padding-inline-start: 10px; border-inline-start: 2px solid #8886;
+    }
     time { color: var(--ink); font-size: 13px; font-weight: 600 }
     .content { min-width: 0 }
     .content:has(> * + *, > :not(p)) { width: 100% }
@@ -174,7 +177,7 @@
       .map((each) => make("div", "update", dated(words.update, each.created_at), bodyOf(each)));
     const link = make("a", "", words.details);
     link.href = `${server}announcements/${id}${lang ? `?lang=${lang}` : ""}`;
-    const text = make("div", "text", lead, start, body, ...thread, link);
+    const text = make("div", "text", lead, start, body, link, ...thread);
     const close = make("button", "", "×");
     close.setAttribute("aria-label", `${words.close}: ${title}`);
     close.onclick = () => dismiss(announcement);

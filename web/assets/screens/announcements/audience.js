@@ -15,8 +15,9 @@ export async function describeAudience(tags) {
     email && counted(email, "mail address", "mail addresses"),
     push && counted(push, "browser"),
     destinations && counted(destinations, "user's destination", "users' destinations"),
-  ];
-  return `${total.toLocaleString("en")} will be told: ${LIST.format(parts.filter(Boolean))}.`;
+  ].filter(Boolean);
+  if (parts.length === 1) return `${parts[0]} will be told.`;
+  return `${total.toLocaleString("en")} will be told: ${LIST.format(parts)}.`;
 }
 
 /** Says how many will be told while `notify` is ticked, and follows the tags as they are typed. */

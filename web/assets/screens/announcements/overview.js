@@ -43,7 +43,7 @@ export async function announcementsScreen({ signal }) {
     kind: "primary",
     symbol: "plus",
   });
-  const page = linkButton("Public page", urlOf("announcements"), { symbol: "link" });
+  const page = linkButton("Public page", urlOf("announcements"));
   page.target = "_blank";
   return [
     screenHeader("Announcements", "Public messages for your sites, feeds and users.", {
