@@ -200,7 +200,7 @@ def test_a_message_alone_is_published_and_no_edit_loses_it(profile, stack, admin
     assert saved_texts(tab, stack) == ("Back *soon*", "By noon")
 
 
-def test_a_title_alone_and_an_update_are_accepted_with_no_admin_token(new_profile, new_database, tmp_path):
+def test_a_title_alone_and_an_update_need_no_admin_token(new_profile, new_database, tmp_path):
     with Stack(tmp_path, new_database("sqlite"), ADMIN_TOKEN="") as tokenless:
         profile = new_profile(tokenless.url)
         tab = profile.open_as(tokenless.api.log_in("admin"), "/announcements/new")
