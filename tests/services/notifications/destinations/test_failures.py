@@ -45,7 +45,7 @@ def test_a_short_outage_in_a_busy_hour_ends_with_a_short_wait(app, browser, work
         app.send()
         worker.run(30)
     browser.status = 201
-    worker.run(15)
+    worker.run(35)  # The second pause, of 30 s give or take 15%, may just have begun.
     assert browser.titles == ["12 new notifications"]
 
 
