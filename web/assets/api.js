@@ -1,5 +1,7 @@
 import { urlOf } from "./server.js";
 import { endSession, isLatestToken, refreshToken, renewSession, sessionToken } from "./session.js";
+import { handleLapse, returnsToProvider } from "./single-sign-on/lapsing.js";
+import { haveProviderAsk } from "./single-sign-on/trip.js";
 import { toast } from "./ui/toast.js";
 
 const TIMEOUT_MS = 30_000;
@@ -45,10 +47,17 @@ async function requestSignedIn(method, url, { refresh, ...options }) {
     const token = refresh && (await renew(refresh));
     if (token) return requestSignedIn(method, url, { ...options, token });
     // A late refusal of an older token must not end the session that replaced it.
-    if (isLatestToken(options.token)) {
-      endSession();
-      toast("Your session has ended. Sign in again.");
+    if (!isLatestToken(options.token)) throw error;
+    if (returnsToProvider()) {
+      // Only a login that ran out goes back by itself. One that was revoked must stay out.
+      if (error.message.includes("expired")) {
+        handleLapse();
+        throw new ApiError(401, "sign in again first");
+      }
+      haveProviderAsk(true);
     }
+    endSession();
+    toast("Your session has ended. Sign in again.");
     throw error;
   }
 }

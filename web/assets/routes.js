@@ -7,22 +7,25 @@ import { destinationsScreen } from "./screens/destinations/overview.js";
 import { devicesScreen } from "./screens/devices.js";
 import { confirmEmailScreen } from "./screens/entrance/confirm-email.js";
 import { forgotScreen } from "./screens/entrance/forgot.js";
+import { needingPasswords } from "./screens/entrance/passwords-off.js";
 import { registerScreen } from "./screens/entrance/register.js";
 import { resetScreen } from "./screens/entrance/reset.js";
 import { signInScreen } from "./screens/entrance/sign-in.js";
 import { signOutFirstScreen } from "./screens/entrance/sign-out-first.js";
+import { signedInScreen } from "./screens/entrance/signed-in.js";
 import { inboxScreen } from "./screens/inbox/inbox.js";
 import { notificationScreen } from "./screens/inbox/single.js";
 import { usersScreen } from "./screens/users/users.js";
 import { missingState } from "./ui/states.js";
 
 export const visitorRoutes = [
-  [/^\/register$/, registerScreen],
+  [/^\/register$/, needingPasswords(registerScreen)],
   // A mailed link has its token in the query, and one that was copied has it in the path.
-  [/^\/invite(?:\/(.+))?$/, registerScreen],
-  [/^\/reset(?:\/(.+))?$/, resetScreen],
-  [/^\/forgot$/, forgotScreen],
+  [/^\/invite(?:\/(.+))?$/, needingPasswords(registerScreen)],
+  [/^\/reset(?:\/(.+))?$/, needingPasswords(resetScreen)],
+  [/^\/forgot$/, needingPasswords(forgotScreen)],
   [/^\/confirm-email$/, confirmEmailScreen],
+  [/^\/signed-in$/, signedInScreen],
   // The address stays, so that signing in leads to the screen that was asked for.
   [/^/, signInScreen],
 ];
@@ -42,6 +45,7 @@ export const memberRoutes = (account) => [
   [/^\/devices$/, devicesScreen],
   [/^\/account$/, accountScreen],
   [/^\/confirm-email$/, confirmEmailScreen],
+  [/^\/signed-in$/, signedInScreen],
   [/^\/(?:register|forgot|invite|reset)(?:\/|$)/, signOutFirstScreen],
   ...(account.is_admin ? adminRoutes : []),
   [/^/, () => missingState("page")],

@@ -13,21 +13,38 @@ export const refreshToken = () => refresh;
 /** False once any tab has replaced `candidate` or signed out. */
 export const isLatestToken = (candidate) => candidate === recall("token");
 
-/** The server counts an account's password changes, and puts that count in each login token. */
-export function passwordVersion() {
-  const claims = token.split(".")[1].replaceAll("-", "+").replaceAll("_", "/");
-  return JSON.parse(atob(claims)).ver;
+function claimsOf(candidate) {
+  try {
+    return JSON.parse(atob(candidate.split(".")[1].replaceAll("-", "+").replaceAll("_", "/")));
+  } catch {
+    return {};
+  }
 }
 
-/** Takes the server's answer to a login. */
-export function beginSession(login) {
+/** The server counts an account's password changes, and puts that count in each login token. */
+export const passwordVersion = () => claimsOf(token).ver;
+
+/**
+ * Takes the server's answer to a login. `returnFrom` is for a remembered single sign-on: the
+ * earliest time at which its end may lead back to the provider without a click.
+ */
+export function beginSession(login, returnFrom = null) {
+  remember("return", returnFrom);
   // Other tabs listen for the token, so it goes last.
   remember("refresh", login.refresh_token ?? null);
   remember("token", login.token ?? null);
-  adoptStoredLogin();
+  [token, refresh] = [recall("token"), recall("refresh")];
+  changed();
 }
 
 export const endSession = () => beginSession({});
+
+/** Signs out this tab alone, since another may hold a half-written form. */
+export function setSessionAside() {
+  if (!token) return;
+  token = refresh = null;
+  changed();
+}
 
 /** Takes the token that `usedRefresh` was traded for, unless that login has been left meanwhile. */
 export function renewSession(usedRefresh, newToken) {
@@ -43,7 +60,11 @@ export function onSessionChange(listener) {
 }
 
 function adoptStoredLogin() {
-  const isRenewal = token && recall("token") && refresh && refresh === recall("refresh");
+  const [before, after] = [token, recall("token")].map(claimsOf);
+  // A return to the provider makes a new login for the same person.
+  const isSamePerson = ["sub", "ver", "is_admin"].every((name) => before[name] === after[name]);
+  const isRenewal =
+    token && recall("token") && refresh && (refresh === recall("refresh") || isSamePerson);
   [token, refresh] = [recall("token"), recall("refresh")];
   if (!isRenewal) changed();
 }

@@ -2,6 +2,8 @@ import { lastingApi, retireLogin } from "./api.js";
 import { turnPushOff } from "./push/subscription.js";
 import { replaceAddress } from "./router.js";
 import { endSession, refreshToken } from "./session.js";
+import { stopReturning } from "./single-sign-on/lapsing.js";
+import { haveProviderAsk } from "./single-sign-on/trip.js";
 import { endUndoing, toast } from "./ui/toast.js";
 
 // A server that does not answer must not keep someone signed in on a computer they are leaving.
@@ -12,6 +14,8 @@ const after = (delay, value) => new Promise((resolve) => setTimeout(resolve, del
 /** Ends this browser's pushes and its remembered login too. `next` is the screen to go on to. */
 export async function signOut(next) {
   const [refresh, api] = [refreshToken(), lastingApi()];
+  stopReturning();
+  haveProviderAsk(true);
   // A delete that could still be undone must reach the server while the login holds.
   endUndoing();
   // A request that the revocation overtook would be refused, and report a session that had lapsed.

@@ -1,7 +1,7 @@
 import { serverUrl } from "./server.js";
 
 // Two servers can share an origin, each under its own sub-path.
-const keyOf = (name) => `hearye:${serverUrl.pathname}:${name}`;
+export const keyOf = (name) => `hearye:${serverUrl.pathname}:${name}`;
 
 // Where the browser blocks storage, values last as long as the page.
 const inMemory = new Map();

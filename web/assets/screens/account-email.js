@@ -1,12 +1,12 @@
-import { api, publicApi } from "../api.js";
+import { api } from "../api.js";
 import { button } from "../ui/buttons.js";
 import { ask, confirmFirst } from "../ui/dialog.js";
 import { fill, h } from "../ui/element.js";
-import { textField } from "../ui/fields.js";
+import { currentPasswordField, textField } from "../ui/fields.js";
 import { badge, row, section, symbolMark } from "../ui/layout.js";
 
 /** Null where the server sends no mail and the account has no address. */
-export async function emailSection() {
+export async function emailSection({ mail }, usesPassword) {
   const list = h("ul.rows");
 
   async function load() {
@@ -32,10 +32,7 @@ export async function emailSection() {
       text: "A link is mailed there, to confirm that it is yours.",
       fields: [
         textField("Email address", "email", { type: "email", autocomplete: "email" }),
-        textField("Current password", "current_password", {
-          type: "password",
-          autocomplete: "current-password",
-        }),
+        usesPassword && currentPasswordField(),
       ],
       submit: "Send link",
       onSubmit: (values) => api.put("auth/email", values).then(load),
@@ -44,13 +41,15 @@ export async function emailSection() {
   const remove = () =>
     confirmFirst({
       title: "Remove your address?",
-      text: "Your email destinations go too, and a forgotten password cannot be reset by mail.",
+      text: usesPassword
+        ? "Your email destinations go too, and a forgotten password cannot be reset by mail."
+        : "Your email destinations go too.",
       submit: "Remove address",
       onSubmit: () => api.delete("auth/email").then(load),
     });
 
-  const [{ mail }] = await Promise.all([publicApi.get("auth/options"), load()]);
+  await load();
   if (!mail && !list.children.length) return null;
-  const lead = "For notifications by mail, and for a forgotten password.";
+  const lead = `For notifications by mail${usesPassword ? ", and for a forgotten password" : ""}.`;
   return section({ title: "Email", lead, action: mail && button("Set address", change) }, list);
 }

@@ -1,15 +1,16 @@
-import { api } from "../api.js";
+import { api, publicApi } from "../api.js";
 import { keepPushInStep } from "../push/subscription.js";
 import { beginSession, refreshToken } from "../session.js";
 import { signOut } from "../signing-out.js";
 import { chooseTheme, chosenTheme } from "../theme.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { h } from "../ui/element.js";
-import { newPasswordField, segmentedField, textField } from "../ui/fields.js";
+import { currentPasswordField, newPasswordField, segmentedField } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 import { screenHeader, section } from "../ui/layout.js";
 import { toast } from "../ui/toast.js";
 import { emailSection } from "./account-email.js";
+import { singleSignOnSection } from "./account-link.js";
 import { remembering } from "./entrance/remembering.js";
 
 const THEMES = [
@@ -20,16 +21,24 @@ const THEMES = [
 
 export async function accountScreen({ account }) {
   const role = account.is_admin ? ", an administrator" : "";
+  const options = await publicApi.get("auth/options");
+  const usesPassword = options.password_login !== false && account.has_password !== false;
+  const [email, singleSignOn] = await Promise.all([
+    emailSection(options, usesPassword),
+    options.oidc && singleSignOnSection(usesPassword),
+  ]);
   return [
     screenHeader("Account", `Signed in as ${account.username}${role}.`, {
       actions: button("Sign out", () => signOut("/")),
     }),
     section({ title: "Appearance", lead: "Applies to this browser.", action: themeChoice() }),
-    await emailSection(),
-    section(
-      { title: "Password", lead: "Changing it signs out your other browsers and all devices." },
-      passwordForm(account),
-    ),
+    email,
+    singleSignOn,
+    usesPassword &&
+      section(
+        { title: "Password", lead: "Changing it signs out your other browsers and all devices." },
+        passwordForm(account),
+      ),
     section({
       title: "API",
       lead: "Everything that the console does can be scripted.",
@@ -52,14 +61,7 @@ function passwordForm(account) {
     fields: [
       // Tells a password manager whose password this is.
       h("input", { hidden: true, autocomplete: "username", value: account.username }),
-      h(
-        "div.pair",
-        textField("Current password", "current_password", {
-          type: "password",
-          autocomplete: "current-password",
-        }),
-        newPasswordField("New password"),
-      ),
+      h("div.pair", currentPasswordField(), newPasswordField("New password")),
     ],
     submit: "Change password",
     async onSubmit(passwords) {

@@ -1,4 +1,4 @@
-import { api } from "../api.js";
+import { api, publicApi } from "../api.js";
 import { refresher } from "../live/refreshing.js";
 import { serverUrl } from "../server.js";
 import { signOut } from "../signing-out.js";
@@ -14,7 +14,7 @@ import { formatDay, relativeTime } from "../ui/time.js";
 
 const DEVICES = "api/v1/client";
 
-export async function devicesScreen({ signal }) {
+export async function devicesScreen({ account, signal }) {
   const list = h("ul.rows");
   const draw = keyedList(list, (device) => deviceRow(device, refresh));
   const logins = h("ul.rows");
@@ -29,11 +29,13 @@ export async function devicesScreen({ signal }) {
   }
 
   const refresh = refresher(load, signal);
-  await load();
+  const [options] = await Promise.all([publicApi.get("auth/options"), load()]);
+  const usesPassword = options.password_login !== false && account.has_password !== false;
+  const add = () => addDevice(account, refresh);
 
   return [
     screenHeader("Devices", "Browsers, phones and programs that can read your notifications.", {
-      actions: button("Add device", () => addDevice(refresh), { kind: "primary", symbol: "plus" }),
+      actions: button("Add device", add, { kind: "primary", symbol: "plus" }),
     }),
     browsers,
     h(
@@ -42,7 +44,9 @@ export async function devicesScreen({ signal }) {
       emptyState({
         symbol: "device",
         title: "No apps or programs yet",
-        text: "Sign in from a Gotify app with this address, your username and your password, and it appears here.",
+        text: usesPassword
+          ? "Sign in from a Gotify app with this address, your username and your password, and it appears here."
+          : "Add a device to get a token, which Gotify's and ntfy's apps take as your password.",
         action: snippet("Server address", serverUrl.href),
       }),
     ),
@@ -72,10 +76,10 @@ function deviceRow({ id, name, created_at, last_used_at, lapses_at, current }, r
   });
 }
 
-function addDevice(refresh) {
+function addDevice({ username }, refresh) {
   ask({
     title: "Add a device",
-    text: "For a program that takes a client token in place of your password.",
+    text: "You get a client token, for an app or a program to use in place of a password.",
     fields: textField("Name", "name", { placeholder: "Work laptop", autocomplete: "off" }),
     submit: "Create token",
     onSubmit: (values) => api.post(DEVICES, values),
@@ -84,7 +88,8 @@ function addDevice(refresh) {
       reveal(
         `Token for ${name}`,
         "Copy it now: it is not shown again.",
-        snippet("Client token", token),
+        snippet("Client token", token, "In Gotify's and ntfy's apps, enter it as the password."),
+        snippet("Username", username),
         snippet("Server address", serverUrl.href),
       );
     },

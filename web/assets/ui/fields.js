@@ -59,6 +59,11 @@ export function usernameField(options) {
   return textField("Username", "username", { autocomplete: "username", ...plain, ...options });
 }
 
+export function currentPasswordField() {
+  const kind = { type: "password", autocomplete: "current-password" };
+  return textField("Current password", "current_password", kind);
+}
+
 export function newPasswordField(label, options) {
   const rules = { minlength: 6, hint: "At least 6 characters.", autocomplete: "new-password" };
   return textField(label, "password", { type: "password", ...rules, ...options });

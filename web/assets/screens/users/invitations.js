@@ -1,4 +1,4 @@
-import { api, publicApi } from "../../api.js";
+import { api } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
 import { button } from "../../ui/buttons.js";
 import { ask, confirmFirst, reveal } from "../../ui/dialog.js";
@@ -14,12 +14,12 @@ const INVITATIONS = "api/v1/invitation";
 const DAY_SECONDS = 86_400;
 const LIFETIMES = [1, 7, 30, 90].map((days) => [days * DAY_SECONDS, counted(days, "day")]);
 
-export async function invitationsSection(signal) {
+export async function invitationsSection({ mail }, signal) {
   const list = h("ul.rows");
   const draw = keyedList(list, (invitation) => invitationRow(invitation, refresh));
   const load = async () => draw((await api.get(INVITATIONS)).invitations);
   const refresh = refresher(load, signal);
-  const [{ mail }] = await Promise.all([publicApi.get("auth/options"), load()]);
+  await load();
 
   const lead = "A link with which one person can register, even while registration is closed.";
   const action = button("Invite someone", () => invite(mail, refresh), { symbol: "send" });

@@ -1,5 +1,6 @@
-import { api } from "../../api.js";
+import { api, publicApi } from "../../api.js";
 import { refresher } from "../../live/refreshing.js";
+import { replaceAddress } from "../../router.js";
 import { button, iconButton } from "../../ui/buttons.js";
 import { ask, confirmFirst, reveal } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
@@ -11,24 +12,36 @@ import { formatMoment, relativeTime } from "../../ui/time.js";
 import { invitationsSection } from "./invitations.js";
 
 const USERS = "api/v1/user";
+const ADMINISTERS = "Can publish announcements and manage users.";
 
 export async function usersScreen({ account, signal }) {
+  const options = await publicApi.get("auth/options");
+  const hasPasswords = options.password_login !== false;
   const list = h("ul.rows", { "aria-label": "Users" });
-  const draw = keyedList(list, (user) => userRow(user, user.id === account.id, refresh));
+  const draw = keyedList(list, (user) =>
+    userRow(user, user.id === account.id, options, refresh),
+  );
   const load = async () => draw((await api.get(USERS)).users);
   const refresh = refresher(load, signal);
-  const [invitations] = await Promise.all([invitationsSection(signal), load()]);
+  const [invitations] = await Promise.all([
+    hasPasswords && invitationsSection(options, signal),
+    load(),
+  ]);
 
   return [
     screenHeader("Users", "Everyone with an account on this server.", {
-      actions: button("Add user", () => addUser(refresh), { kind: "primary", symbol: "plus" }),
+      actions:
+        hasPasswords &&
+        button("Add user", () => addUser(refresh), { kind: "primary", symbol: "plus" }),
     }),
     h("div.card", list),
     invitations,
   ];
 }
 
-function userRow({ id, username, is_admin, created_at }, isSelf, refresh) {
+function userRow(user, isSelf, options, refresh) {
+  const { id, username, is_admin, disabled, has_password, created_at } = user;
+
   async function makeResetLink() {
     const { url, expires_at } = await api.post(`${USERS}/${id}/reset-link`);
     reveal(
@@ -49,12 +62,52 @@ function userRow({ id, username, is_admin, created_at }, isSelf, refresh) {
 
   return row({
     mark: avatar(username, id),
-    title: [username, is_admin && badge("Administrator", "accent"), isSelf && badge("You")],
-    detail: ["Joined ", relativeTime(created_at)],
+    title: [
+      username,
+      is_admin && badge("Administrator", "accent"),
+      disabled && badge("Disabled", "bad"),
+      isSelf && badge("You"),
+    ],
+    detail: [
+      "Joined ",
+      relativeTime(created_at),
+      options.oidc && has_password === false && " · no password",
+    ],
     actions: [
-      iconButton("key", `Make a password reset link for ${username}`, makeResetLink),
+      options.password_login !== false &&
+        !disabled &&
+        iconButton("key", `Make a password reset link for ${username}`, makeResetLink),
+      iconButton("sliders", `Change access for ${username}`, () =>
+        changeAccess(user, isSelf, options, refresh),
+      ),
       iconButton("trash", `Delete ${username}`, remove),
     ],
+  });
+}
+
+function changeAccess({ id, username, is_admin, disabled = false }, isSelf, { oidc }, refresh) {
+  const before = { is_admin, disabled };
+  const byGroup = oidc ? " If a group at the provider sets this, it does at each sign-in." : "";
+  const stops = "Stops their logins, devices, applications and destinations, and keeps the data.";
+  ask({
+    title: isSelf ? "Your own access" : `Access for ${username}`,
+    fields: [
+      checkboxField("Administrator", "is_admin", ADMINISTERS + byGroup, { checked: is_admin }),
+      checkboxField("Disabled", "disabled", stops, { checked: disabled }),
+    ],
+    submit: "Save",
+    onSubmit(ticked) {
+      // Sending only what changed leaves another administrator's change of the rest alone.
+      const changed = Object.keys(before).filter((name) => before[name] !== name in ticked);
+      const changes = Object.fromEntries(changed.map((name) => [name, name in ticked]));
+      return changed.length ? api.put(`${USERS}/${id}`, changes) : before;
+    },
+    onDone(after) {
+      if (!isSelf || after.is_admin) return refresh();
+      // The console was built for an administrator.
+      replaceAddress("/");
+      location.reload();
+    },
   });
 }
 
@@ -65,7 +118,7 @@ function addUser(refresh) {
     fields: [
       usernameField({ autocomplete: "off" }),
       newPasswordField("Password"),
-      checkboxField("Administrator", "is_admin", "Can publish announcements and manage users."),
+      checkboxField("Administrator", "is_admin", ADMINISTERS),
     ],
     submit: "Add user",
     onSubmit: (user) => api.post(USERS, { ...user, is_admin: "is_admin" in user }),
