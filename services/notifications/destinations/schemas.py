@@ -2,16 +2,32 @@ import re
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from marshmallow import Schema, ValidationError, fields, validate, validates, validates_schema
+from marshmallow import (
+    Schema,
+    ValidationError,
+    fields,
+    pre_load,
+    validate,
+    validates,
+    validates_schema,
+)
 
 from services.notifications.destinations.kinds import KINDS
 from shared.clock import format_time
-from shared.http.fields import Choice, Flag, Part, Text, Time, WebAddress, Whole
+from shared.errors import InvalidInput
+from shared.http.fields import Choice, Flag, Part, Seconds, Text, Time, WebAddress, Whole
 from shared.http.schemas import Input, Update
 from shared.models import Destination, User
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION, PushSubscriptionSchema
 
 _LONGEST_AFTER_SECONDS = 7 * 86400
+# To ignore one of these would ring when, or where, its owner asked not to be rung.
+_MISTAKEN = {
+    "delay": "send after",
+    "priority": "send min_priority",
+    "quiet_hours": "send quiet",
+    **dict.fromkeys(("email", "address", "to"), "mail goes to the address of PUT /auth/email"),
+}
 
 
 class _Clock(Text):
@@ -49,7 +65,7 @@ class QuietHoursSchema(Input):
 class _Rules(Input):
     name = Text(trim=True)
     min_priority = Whole(0, 10, empty=0)
-    after = Whole(
+    after = Seconds(
         0,
         _LONGEST_AFTER_SECONDS,
         empty=0,
@@ -63,6 +79,13 @@ class _Rules(Input):
     announcements = Flag(
         empty=True, metadata={"description": "Whether announcements with `notify` reach it."}
     )
+
+    @pre_load
+    def _refuse_mistaken_fields(self, given: Any, **_: Any) -> Any:
+        for name, advice in _MISTAKEN.items():
+            if isinstance(given, dict) and given.get(name):
+                raise InvalidInput(f"{name} is not a field of a destination; {advice}")
+        return given
 
 
 class NewDestinationSchema(_Rules):

@@ -105,6 +105,7 @@ def test_taking_quiet_hours_away_sends_what_they_held(user, app, service, worker
     app.send()
     worker.run(10)
     assert browser.bodies == []
+    assert "send after" in error(user.put(browser.path, {"quiet": None, "delay": 60}), 400)
     assert ok(user.put(browser.path, {"quiet": None}))["quiet"] is None
     worker.run()
     assert browser.bodies == ["hello"]
