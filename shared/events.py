@@ -20,7 +20,7 @@ class Kind(StrEnum):
     CREDENTIALS = "credentials"  # Some of the user's credentials may have stopped working.
     ANNOUNCEMENTS = "announcements"  # Some announcement changed.
     DELIVERIES = "deliveries"  # Some webhook delivery became due.
-    DESTINATIONS = "destinations"  # Some destination, or a rule for one, changed.
+    DESTINATIONS = "destinations"  # A destination or its rules changed, or a notice awaits.
     WAITING = "waiting"  # A message began to wait.
 
 

@@ -5,6 +5,7 @@ import click
 from hearye import migrations
 from hearye.context import app_context
 from services.announcements.actions import prune as prune_announcements
+from services.announcements.subscriptions.actions import prune_unconfirmed
 from services.auth import prune as prune_accounts
 from services.notifications.pruning import prune as prune_notifications
 from shared.database import database
@@ -30,6 +31,7 @@ def prune() -> None:
     removed: Counter[str] = Counter()
     with app_context():
         removed.update(prune_announcements())
+        removed["unconfirmed subscribers"] = prune_unconfirmed()
         removed.update(prune_accounts())
         removed.update(prune_notifications())
     for what, count in removed.items():
