@@ -87,7 +87,7 @@ function userRow(user, isSelf, options, refresh) {
 
 function changeAccess({ id, username, is_admin, disabled = false }, isSelf, { oidc }, refresh) {
   const before = { is_admin, disabled };
-  const byGroup = oidc ? " If a group at the provider sets this, it does at each sign-in." : "";
+  const byGroup = oidc ? " A group at the provider may overrule this at sign-in." : "";
   const stops = "Stops their logins, devices, applications and destinations, and keeps the data.";
   ask({
     title: isSelf ? "Your own access" : `Access for ${username}`,
