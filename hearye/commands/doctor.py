@@ -17,6 +17,7 @@ from hearye.context import app_context
 from hearye.remote import socket_url
 from hearye.secret_probe import has_secret
 from hearye.stack.nginx import is_nearly_full
+from services.auth.single_sign_on import provider
 from services.auth.users.queries import has_admin
 from shared.database import database
 from shared.database.base import revision_of
@@ -37,7 +38,7 @@ class Advice(HearyeError):
 @click.command()
 @click.option("--url", help="The address that clients use. Default: BASE_URL, or LISTEN_ADDR.")
 def doctor(url: str | None) -> None:
-    """Check the settings, the database, the mail server and the running services."""
+    """Check the settings, the database, mail, single sign-on and the running services."""
     with app_context():
         local = f"http://{settings().listen_addr.reachable}"
         url = (url or settings().base_url or local).rstrip("/")
@@ -47,7 +48,8 @@ def doctor(url: str | None) -> None:
             "disk": _disk,
             "rate limits": _rate_limits,
             "open files": _open_files,
-            "mail": _mail,
+            "mail": partial(_mail, url),
+            "sign-on": partial(_single_sign_on, url),
             "server": partial(_server, url),
         }
         running: dict[str, Callable[[], str]] = {
@@ -114,7 +116,7 @@ def _open_files() -> str:
     return f"up to {limit} for each process"
 
 
-def _mail() -> str:
+def _mail(url: str) -> str:
     if problem := unfinished_mail(settings()):
         raise HearyeError(problem)
     if not (server := settings().smtp_url):
@@ -124,7 +126,33 @@ def _mail() -> str:
         mail.check()
     except (OSError, ValueError) as error:
         raise HearyeError(f"{address}: {mail.explain(error)}") from None
+    _require_running_with(url, "mail", "the mail settings")
     return f"{address} accepts mail from {settings().mail_from}"
+
+
+def _single_sign_on(url: str) -> str:
+    if not (issuer := settings().oidc_issuer):
+        return "off"
+    to_enter = (
+        f"its redirect URL for Hearye must be {settings().base_url or url}/auth/oidc/callback"
+    )
+    try:
+        provider.check()
+    except HearyeError as error:
+        raise HearyeError(f"{issuer}: {error}; {to_enter}") from None
+    _require_running_with(url, "oidc", "the OIDC settings")
+    return f"{issuer} answers; {to_enter}"
+
+
+def _require_running_with(url: str, option: str, what: str) -> None:
+    """Settings are read at start-up, so this command can have some that the server lacks."""
+    try:
+        options = urllib3.request("GET", f"{url}/auth/options", retries=False, timeout=_SECONDS)
+        is_lacking = options.status == 200 and option not in options.json()
+    except (urllib3.exceptions.HTTPError, ValueError):
+        return  # The checks of the server say what is wrong with it.
+    if is_lacking:
+        raise HearyeError(f"the server at {url} is running without {what}; restart it with them")
 
 
 def _status(address: str) -> int:

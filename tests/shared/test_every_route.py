@@ -61,8 +61,8 @@ ANSWERS_ANYONE = "GET /ntfy/v1/account"
 
 
 @pytest.fixture
-def world(suite_with):
-    return World(suite_with(**MAIL_SETTINGS))
+def world(suite_with, provider):
+    return World(suite_with(**MAIL_SETTINGS, **provider.settings))
 
 
 def test_only_the_routes_that_are_meant_to_be_open_are():
@@ -187,16 +187,17 @@ def test_another_user_can_neither_see_nor_change_anything(world):
     assert world.rows() == before
 
 
-def test_every_example_in_the_document_works(new_database):
+def test_every_example_in_the_document_works(new_database, provider):
+    variables = MAIL_SETTINGS | provider.settings
     refused = {}
     for operation in (each for each in operations() if each.body):
-        with closing(Suite(new_database("sqlite"), **MAIL_SETTINGS)) as api:
+        with closing(Suite(new_database("sqlite"), **variables)) as api:
             world = World(api)
             schemes = [each for each in operation.schemes if each != "adminToken"]
             response = world.call(operation, *world.owner.presenting([*schemes, "login"][0]))
-        # A token can only be described, so it is enough that the body is well formed.
+        # A token or a code can only be described, so it is enough that the body is well formed.
         example = operation.body.get("application/json", {}).get("example", {})
-        needs_a_token = any(name.endswith("token") for name in example)
+        needs_a_token = any(name.endswith(("token", "code")) for name in example)
         if not response.is_success and not (needs_a_token and response.status_code in {401, 403}):
             refused[str(operation)] = response.text
     assert refused == {}

@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote_plus, urlencode, urlsplit
 
 import httpx
 import jwt
@@ -19,7 +19,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from tests.support.api import Account, ok
 
 CLIENT_ID = "hearye"
-CLIENT_SECRET = "a-client-secret-that-is-long-enough-for-hs256"
+CLIENT_SECRET = "a secret+with/all%20that:needs=escaping"
 
 
 @cache
@@ -145,8 +145,8 @@ class Provider(ThreadingHTTPServer):
 
     def _is_client(self, request, given):
         if "client_secret_basic" in self._metadata["token_endpoint_auth_methods_supported"]:
-            pair = base64.b64encode(f"{CLIENT_ID}:{CLIENT_SECRET}".encode()).decode()
-            return request.headers["Authorization"] == f"Basic {pair}"
+            pair = base64.b64decode(request.headers.get("Authorization", "").removeprefix("Basic "))
+            return list(map(unquote_plus, pair.decode().split(":"))) == [CLIENT_ID, CLIENT_SECRET]
         return (given.get("client_id"), given.get("client_secret")) == (CLIENT_ID, CLIENT_SECRET)
 
     def _exchange(self, request, given):

@@ -132,7 +132,9 @@ def _find_code(session: Session, code: str) -> tuple[SignInCode, User]:
 
 @query
 def is_linked(session: Session, user_id: int) -> bool:
-    return session.scalar(select(Identity.user_id).filter_by(user_id=user_id).limit(1)) is not None
+    """An identity at an earlier provider is no way in, and must not keep a new one from linking."""
+    issuers = session.scalars(select(Identity.issuer).filter_by(user_id=user_id))
+    return settings().oidc_issuer.rstrip("/") in {each.rstrip("/") for each in issuers}
 
 
 @transaction

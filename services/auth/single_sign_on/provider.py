@@ -1,20 +1,24 @@
 """Talking to the provider. Authlib is imported on first use, and nothing is asked at start-up."""
 
+import base64
 import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from shared.concurrency import time_limit
 from shared.errors import BadSetting, Forbidden, HearyeError, NotFound, Unavailable
+from shared.extras import how_to_install
 from shared.outbox.attempts import printable
 from shared.runtime import per_app, settings
 
 _REQUEST_SECONDS = 8
 _CONVERSATION_SECONDS = 20
 _DISCOVERY_KEPT_SECONDS = 3600
+_NO_KEY = "the provider has no signing key; give its client one, such as RS256"
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +34,8 @@ class Flow(NamedTuple):
 
 def require_library() -> None:
     if settings().oidc_issuer and not (find_spec("authlib") and find_spec("requests")):
-        raise BadSetting("OIDC_ISSUER is set; install Hearye with its `oidc` extra")
+        remedy = how_to_install("oidc", "authlib<2", "requests")
+        raise BadSetting(f"OIDC_ISSUER is set; {remedy}")
 
 
 def begin(redirect_uri: str, asks_again: bool) -> tuple[str, Flow]:
@@ -56,18 +61,19 @@ def finish(flow: Flow, code: str) -> dict[str, Any]:
             raise Forbidden("the provider sent no ID token; its client needs the openid scope")
         # Some providers put names and groups only there.
         more = client.userinfo(token=token) if metadata.get("userinfo_endpoint") else claims
-    if (
-        not isinstance(claims["sub"], str)
-        or not claims["sub"].isprintable()
-        or more.get("sub") != claims["sub"]
-    ):
+    if not (isinstance(subject := claims["sub"], str) and subject and subject.isprintable()):
+        raise Forbidden("the provider's answer names no user")
+    if more.get("sub") != subject:
         raise Forbidden("the provider's answers name different users")
     return {**claims, **more, "iss": claims["iss"]}
 
 
 def check() -> None:
-    with _asking():
-        pass
+    """Reads the provider's description and keys. Only a sign-in can try the client's secret."""
+    require_library()
+    with _asking() as client:
+        if not client.fetch_jwk_set()["keys"]:
+            raise Unavailable(_NO_KEY)
 
 
 def _scopes(metadata: dict[str, Any]) -> str:
@@ -85,19 +91,25 @@ def _asking() -> Iterator[Any]:
         raise NotFound("single sign-on is off; see OIDC_ISSUER")
     from authlib.common.errors import AuthlibBaseError
     from joserfc.errors import JoseError
-    from requests import RequestException
+    from requests import exceptions
 
     failure: HearyeError = Unavailable("the sign-on provider did not answer in time; try again")
     try:
         with time_limit(_CONVERSATION_SECONDS):
             yield _client()
             return
-    except RequestException as error:
+    except exceptions.JSONDecodeError:
+        failure = Unavailable("the sign-on provider's answer is not JSON; see OIDC_ISSUER")
+    except exceptions.SSLError:
+        failure = Unavailable(
+            "TLS to the sign-on provider failed; for a private CA, set REQUESTS_CA_BUNDLE"
+        )
+    except exceptions.RequestException as error:
         cause = getattr(error.response, "status_code", None) or type(error).__name__
         failure = Unavailable(f"the sign-on provider cannot be reached ({cause}); try again")
     except (AuthlibBaseError, JoseError) as error:
         failure = Forbidden(f"the provider's answer was refused: {printable(error)}")
-    except (KeyError, TypeError, ValueError, RuntimeError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
         failure = Unavailable(f"the provider's answer could not be read: {printable(repr(error))}")
     log.warning("single sign-on: %s", failure)
     raise failure
@@ -134,9 +146,19 @@ def _discover() -> Any:
     # A token must be signed with one of the provider's published keys.
     offered = metadata.get("id_token_signing_alg_values_supported") or ["RS256"]
     if not (signed := [each for each in offered if each != "none" and not each.startswith("HS")]):
-        raise Unavailable("the provider has no signing key; give its client one, such as RS256")
+        raise Unavailable(_NO_KEY)
     metadata["id_token_signing_alg_values_supported"] = signed
     methods = metadata.get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
-    if "client_secret_basic" not in methods:
-        client.client_kwargs["token_endpoint_auth_method"] = "client_secret_post"
+    client.client_kwargs["token_endpoint_auth_method"] = (
+        _encoded_basic if "client_secret_basic" in methods else "client_secret_post"
+    )
     return client
+
+
+def _encoded_basic(
+    client: Any, method: str, uri: str, headers: dict[str, str], body: str
+) -> tuple[str, dict[str, str], str]:
+    """Authlib omits the escaping of RFC 6749 2.3.1, so a secret with `+` or `%` would fail."""
+    pair = ":".join(quote(each, safe="") for each in (client.client_id, client.client_secret))
+    headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+    return uri, headers, body

@@ -105,7 +105,7 @@ def exchange(body: dict[str, Any]) -> dict[str, Any]:
 @require_user
 @blueprint.response(200, LinkStateSchema)
 def describe_link() -> dict[str, bool]:
-    """Say whether the caller's account has an identity at a provider."""
+    """Say whether the caller's account has an identity at the provider."""
     return {"linked": actions.is_linked(current_user_id())}
 
 

@@ -1,0 +1,26 @@
+import re
+import sys
+
+import pytest
+
+from tests.support.api import SETTINGS
+from tests.support.processes import free_port
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_doctor_checks_the_provider_and_shows_the_redirect_url(hearye, provider, monkeypatch):
+    nowhere = f"http://127.0.0.1:{free_port()}"
+
+    def finding(**variables):
+        printed = hearye("doctor", "--url", nowhere, fails=True, **SETTINGS, **variables)
+        return " ".join(re.search(r"^(\w+) +sign-on +(.*)", printed, re.MULTILINE).groups())
+
+    assert finding() == "ok off"
+    assert re.fullmatch(f"ok .* {nowhere}/auth/oidc/callback", finding(**provider.settings))
+    provider.intercept = lambda request: request.path == "/keys" and request.answer(404)
+    assert re.fullmatch(
+        r"FAIL .*\(404\).* https://hearye.test/sub/auth/oidc/callback",
+        finding(**provider.settings, BASE_URL="https://hearye.test/sub"),
+    )
+    monkeypatch.setitem(sys.modules, "authlib", None)
+    assert re.match("FAIL .*`oidc` extra", finding(**provider.settings))
