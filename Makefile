@@ -2,13 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--constraint constraints.txt --config-settings editable_mode=compat --editable
+PROVIDER := tests/browser/certified_provider
 
 .PHONY: run test lint bench soak
 
 run: .venv/.run .venv/.fast
 	@exec $(BIN)/hearye up
 
-test: .venv/.dev .venv/.fast
+test: .venv/.dev .venv/.fast $(if $(shell command -v npm),$(PROVIDER)/node_modules)
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: .venv/.dev
@@ -36,6 +37,10 @@ $(BIN)/python:
 .venv/.dev: setup.cfg constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]'
 	@touch $@ .venv/.run
+
+$(PROVIDER)/node_modules: $(PROVIDER)/package-lock.json
+	cd $(PROVIDER) && npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 # The faster HTTP parser needs a C compiler. Where it does not build, gunicorn uses its own.
 .venv/.fast: setup.cfg constraints.txt | .venv/.run
