@@ -11,7 +11,9 @@ pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
 
 def test_nginx_keeps_one_copy_for_each_language_and_serves_each_to_its_readers(own_stack, tmp_path):
     logo = ROOT / "web/assets/icon.svg"
-    stack = own_stack(services=["announcements"], SITE_LANGUAGE="nl", SITE_LOGO=logo)
+    stack = own_stack(
+        services=["announcements"], SITE_LANGUAGE="nl", SITE_LOGO=logo, TRUSTED_PROXIES="127.0.0.1"
+    )
     translations = {"de": {"title": "Wartung"}, "pl": {"title": "Prace"}}
     body = {"title": "Onderhoud", "translations": translations}
     ok(stack.publisher.post("/v1/announcements", body), 201)
@@ -43,7 +45,13 @@ def test_nginx_keeps_one_copy_for_each_language_and_serves_each_to_its_readers(o
         feed = re.search(r'atom\+xml".*?href="(.*?)"', stack.api.get(path).text)[1]
         assert urljoin(f"/status{path}", feed) == "/status/v1/announcements/feed.atom"
 
+    # Written with nothing between scheme and host, these two would have the same key.
+    secure = {"Host": "tatus.example.org", "X-Forwarded-Proto": "https"}
+    for headers in (secure, {"Host": "status.example.org"}):
+        assert stack.api.get("/announcements", headers).status_code == 200
+
     stack.services["announcements"][0].stop()
+    assert 'href="https://tatus.example.org/' in stack.api.get("/announcements", secure).text
     for accepted, query, title in readers:
         page = read(accepted, query)
         assert f">{title}</a>" in page.text, accepted
