@@ -59,6 +59,10 @@ def _ask_to_confirm(session: Session, address: str, tag: str, language: str | No
     if any(each.confirmed_at for each in known.values()):
         _mail_nothing(session)
         return
+    if tag in known and known[tag].target["email"] != address:
+        # A mail server may tell `Ann` from `ann`, so the link of one must not confirm the other.
+        session.delete(known.pop(tag))
+        session.flush()
     subscriber = known.get(tag) or Subscriber(kind=Subscriber.EMAIL, identity=identity, tag=tag)
     subscriber.target, subscriber.language = {"email": address}, language
     subscriber.created_at = now()

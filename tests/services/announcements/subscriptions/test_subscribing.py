@@ -84,6 +84,17 @@ def test_unconfirmed_ones_expire_and_an_old_link_revives_nothing(api, town):
 
 
 @one_engine
+def test_a_link_confirms_only_the_spelling_that_it_was_mailed_to(api, town):
+    (other,), (first,), _ = town.ask("ANN@example.org"), town.ask(ANN), town.ask(ANN)
+    assert "has ended" in error(api.post(other.link("Confirm")), 403)
+    ok(api.post(first.link("Confirm")))
+    town.publish()
+    town.run()
+    assert town.mailbox.received[-1].recipients == [ANN]
+    assert town.subjects(ANN)[-1] == "Outage"
+
+
+@one_engine
 def test_any_origin_and_a_plain_form_may_subscribe_and_bad_input_is_named(api, town, suite_with):
     asks = {"Origin": "https://shop.example", "Access-Control-Request-Method": "POST"}
     allowed = api.request("OPTIONS", PATH, headers=asks).headers
