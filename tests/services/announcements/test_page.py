@@ -67,6 +67,8 @@ def test_pages_keep_their_tag_and_a_bad_address_gets_the_404_page(api, publish):
     assert sections(api.get(following)) == {"live": ["No. 0"]}
     assert 'href="./v1/announcements/feed.atom?lang=de&amp;tag=a%26b"' in first.text
     assert "<form" not in first.text  # Mail is not set up.
+    assert preview(api.get("/announcements", tag="a&b"))["title"] == "Announcements: a&b"
+    assert preview(api.get("/announcements", tag="call 555-0100"))["title"] == "Announcements"
     for rest in ("?page=3", "?page=0", "?page=x", f"?page={'9' * 30}", "?tag=%00", "/x", "/0"):
         missing = api.get(f"/announcements{rest}")
         assert (missing.status_code, preview(missing)["title"]) == (404, "Nothing here"), rest
