@@ -35,4 +35,5 @@ def upgrade() -> None:
     )
     op.create_index("ix_sign_in_codes_user_id", "sign_in_codes", ["user_id"])
     op.add_column("clients", sa.Column("ends_at", sa.DateTime(), nullable=True))
+    op.add_column("invitations", sa.Column("maker_id", INTEGER, nullable=True))
     op.add_column("users", sa.Column("disabled_at", sa.DateTime(), nullable=True))

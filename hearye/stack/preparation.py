@@ -3,6 +3,7 @@
 import hashlib
 import json
 import secrets
+import shlex
 import shutil
 from importlib.resources import files
 from pathlib import Path
@@ -33,7 +34,10 @@ def prepare_database(settings: Settings) -> None:
         password = settings.admin_password or secrets.token_urlsafe(15)
         if admin := create_first_admin(settings.admin_username, password):
             click.echo(f"Made the first administrator: {admin.username}")
-            if not settings.admin_password:
+            if not settings.password_login:
+                command = shlex.join(["hearye", "user", "sign-in-link", admin.username])
+                click.echo(f"Passwords are off. To sign in, run: {command}")
+            elif not settings.admin_password:
                 click.echo(f"Password, shown only this once: {password}")
 
 

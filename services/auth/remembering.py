@@ -62,7 +62,8 @@ def refresh(token: str) -> tuple[Client, User]:
 @query
 def _find(session: Session, token: str) -> tuple[Client, User]:
     found = select(Client, User).join(User).where(Client.token_hash == _stored_form(token))
-    if not (row := session.execute(found.where(Client.lapses_at > now())).first()):
+    current = found.where(Client.lapses_at > now(), User.disabled_at.is_(None))
+    if not (row := session.execute(current).first()):
         raise Unauthenticated("the refresh token is unknown, revoked or lapsed; log in again")
     return row
 

@@ -11,12 +11,13 @@ from services.notifications.inbox.queries import latest_with_key
 from services.notifications.records import Record
 from shared import signed_links
 from shared.clock import now
+from shared.credentials.passwords import DISABLED
 from shared.database import query, transaction
-from shared.errors import Conflict, HearyeError, NotFound
+from shared.errors import Conflict, Forbidden, HearyeError, NotFound
 from shared.http.blueprint import Blueprint
 from shared.http.fields import Text
 from shared.http.schemas import ConfirmationSchema, Input
-from shared.models import InboxEntry, Notification
+from shared.models import InboxEntry, Notification, User
 from shared.templates import prompt_page
 
 _PURPOSE = "acknowledgement link"
@@ -91,6 +92,8 @@ def _refusal(error: HearyeError) -> Response:
 def _find(session: Session, token: str) -> tuple[Notification, InboxEntry]:
     """The repeat that stands now, and the link's user's entry for it."""
     user_id, application_id, key, first = signed_links.verify(_PURPOSE, token, "open the inbox")
+    if (user := session.get(User, user_id)) and user.disabled_at:
+        raise Forbidden(DISABLED)
     latest = latest_with_key(session, application_id, key)
     entry = session.get(InboxEntry, (latest.id, user_id)) if latest else None
     if not latest or not entry or (entry.expires_at and entry.expires_at <= now()):

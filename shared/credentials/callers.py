@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from sqlalchemy import bindparam, select, update
+from sqlalchemy import bindparam, or_, select, update
 from sqlalchemy.orm import Session
 
 from shared.clock import now
@@ -48,6 +48,10 @@ class Caller:
     @classmethod
     def of(cls, user: User, client_id: int | None = None) -> "Caller":
         return cls(user.id, user.credential_version, user.is_admin, client_id=client_id)
+
+    @classmethod
+    def on_device(cls, user: User, client: Client) -> "Caller":
+        return cls(user.id, user.credential_version, user.is_admin, client.ends_at, client.id)
 
 
 def is_current(session: Session, caller: Caller) -> bool:
@@ -119,13 +123,14 @@ def caller_from_client_token(token: str) -> Caller | None:
     if client.last_used_at is None or now() - client.last_used_at > _LAST_USED_PRECISION:
         with suppress(Unavailable):  # A full disk must not stop anyone reading.
             _record_use(client.id)
-    return Caller.of(user, client.id)
+    return Caller.on_device(user, client)
 
 
 @query
 def _find_client(session: Session, token_hash: str) -> tuple[Client, User] | None:
     found = select(Client, User).join(User).where(Client.token_hash == token_hash)
-    return session.execute(found).first()
+    has_not_ended = or_(Client.ends_at.is_(None), Client.ends_at > now())
+    return session.execute(found.where(has_not_ended, User.disabled_at.is_(None))).first()
 
 
 @transaction

@@ -16,7 +16,7 @@ from shared.credentials.callers import (
     caller_from_jwt,
     require_current,
 )
-from shared.credentials.passwords import verify_device_login
+from shared.credentials.passwords import require_password_login, verify_device_login
 from shared.database import before_each_transaction, query
 from shared.errors import Forbidden, InvalidInput, Unauthenticated
 from shared.http.address import client_address
@@ -158,7 +158,10 @@ def check_password() -> None:
     if not any(map(caller_from_client_token, _token_as_password())) and admit_password():
         return
     cause = "this needs your current password, as Basic credentials; a token is not enough"
-    raise Forbidden(cause) if admit_client_token() else Unauthenticated(cause)
+    if admit_client_token():
+        raise Forbidden(cause)
+    require_password_login()
+    raise Unauthenticated(cause)
 
 
 require_password = guard("basic")(check_password)

@@ -11,7 +11,7 @@ import bcrypt
 from sqlalchemy.orm import Session
 
 from shared.concurrency import BlockingCalls, holding
-from shared.credentials.tokens import hash_token
+from shared.credentials.tokens import hash_token, may_be_client_token
 from shared.database import query
 from shared.errors import RateLimited, Unauthenticated
 from shared.limits import network_of
@@ -58,8 +58,8 @@ def verify_device_login(username: str, password: str, address: str) -> User:
     a new password ends it. A wrong guess still costs a hash, and counts as a failure.
     """
     key = User.key_for(username)
-    _require_password_login()
-    failures = _Failures(address, key)
+    require_password_login()
+    failures = _Failures(address, key, may_be_client_token(password))
     failures.require_room()
     verified = _verified()
     if "\0" not in key and (user := _find_user(username)) and _digest(user, password) in verified:
@@ -84,9 +84,9 @@ def _digest(user: User, password: str) -> bytes:
 
 def verify_login(username: str, password: str, address: str) -> User:
     """The user with this name and password. Failures are limited for each address."""
-    _require_password_login()
+    require_password_login()
     key = User.key_for(username)
-    failures = _Failures(address, key)
+    failures = _Failures(address, key, may_be_client_token(password))
     failures.require_room()
     with _one_at_a_time():
         failures.require_room()
@@ -99,7 +99,7 @@ def verify_login(username: str, password: str, address: str) -> User:
     raise Unauthenticated("wrong username or password")
 
 
-def _require_password_login() -> None:
+def require_password_login() -> None:
     if not settings().password_login:
         raise Unauthenticated(
             "passwords are off on this server; use single sign-on, or a token from Devices"
@@ -117,13 +117,16 @@ class _Failures:
 
     A phone that keeps trying an old password is one name, so it locks out none of its neighbours.
     Nor can a neighbour lock out a name that has lately logged in from that address.
+
+    A phone that keeps trying a revoked token must not lock out its user's password. A password can
+    have a token's shape, so guesses of that shape are limited too, but counted apart.
     """
 
-    def __init__(self, address: str, key: str) -> None:
+    def __init__(self, address: str, key: str, may_be_token: bool) -> None:
         network = network_of(address)
         subject, per_name = hash_token(f"{network} {key}"), settings().login_rate_limit
         names = per_name and settings().login_names_limit
-        self._of_name = Allowance(per_name, "failed logins", subject)
+        self._of_name = Allowance(per_name, "failed logins", subject + "-token" * may_be_token)
         self._names = Allowance(names, "names that failed to log in", network)
         self._first = Allowance(names and Rate(1, names.seconds), "first failures", subject)
         self._newcomer = Allowance(names and Rate(1, _FAMILIAR_SECONDS), "first logins", subject)

@@ -12,6 +12,8 @@ from shared.released import moved_from
 _SHORT_ALPHABET = string.ascii_letters + string.digits + "._-"
 _HEX = re.compile(r"[0-9a-fA-F]{64}")
 _SHORT = re.compile(r"[AC][A-Za-z0-9._-]{14}")
+# Hearye's own client tokens, and those with a prefix that other protocols have given them.
+_DEVICES = re.compile(r"C[A-Za-z0-9._-]{14}|[a-z]{2,5}[._][A-Za-z0-9_-]{29,43}")
 _JWT = re.compile(r"eyJ[\w-]+\.[\w-]+\.[\w-]*")
 
 APPLICATION = "an application token"
@@ -41,6 +43,10 @@ def presented_hash(token: str) -> str:
 
 def is_hex_token(token: str) -> bool:
     return _HEX.fullmatch(token) is not None
+
+
+def may_be_client_token(text: str) -> bool:
+    return _DEVICES.fullmatch(text) is not None
 
 
 def kind_of(token: str) -> str | None:

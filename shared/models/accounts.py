@@ -70,6 +70,8 @@ class Invitation(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     note: Mapped[str] = mapped_column(default="")
+    # The administrator who made it. Disabling or deleting them withdraws it.
+    maker_id: Mapped[int | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
     expires_at: Mapped[datetime]
 

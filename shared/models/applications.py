@@ -12,6 +12,10 @@ class Application(Base):
     __tablename__ = "applications"
     __table_args__ = NEVER_REUSE_IDS
 
+    # It stands before `token_hash` while the owner is disabled, so that every look-up of the token
+    # misses, in every release.
+    SUSPENDED = "suspended:"
+
     id: Mapped[int] = mapped_column(primary_key=True)
     owner_id: Mapped[int] = belongs_to("users.id", index=True)
     name: Mapped[str]

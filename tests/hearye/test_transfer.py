@@ -2,9 +2,10 @@ import threading
 from contextlib import closing
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import insert, select, update
 
-from shared.models import Base
+from shared.clock import now
+from shared.models import Base, Identity, SignInCode, User
 from tests.support.api import App, error, ok
 from tests.support.suite import Suite
 
@@ -28,6 +29,11 @@ def filled(api, user):
     )
     api.admin().post("/api/v1/invitation")
     api.admin().delete(f"/api/v1/user/{api.new_user().id}")
+    api.sql(insert(Identity).values(issuer="https://id.invalid", subject="s", user_id=1))
+    api.sql(
+        insert(SignInCode).values(code_hash="h", user_id=1, credential_version=1, expires_at=now())
+    )
+    api.sql(update(User).filter_by(username="admin").values(disabled_at=now()))
     return app
 
 

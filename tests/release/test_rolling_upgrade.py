@@ -1,7 +1,7 @@
 """A release keeps running while today's Hearye migrates its database and starts beside it."""
 
 import secrets
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +9,13 @@ import pytest
 from sqlalchemy import update
 from standardwebhooks import Webhook
 
+from shared.models import User
 from tests.release.differences import require_same
 from tests.release.releases import TODAY, Version
 from tests.release.rows import read_rows, reflected
 from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, App, ok
 from tests.support.processes import wait_until
+from tests.support.suite import Suite
 from tests.support.times import days_ago
 
 pytestmark = pytest.mark.xdist_group("release-rolling")
@@ -104,6 +106,35 @@ def test_an_account_and_its_tokens_work_on_the_other_side(here, there, read_on_b
     ok(user.put("/auth/password", {"current_password": PASSWORD, "password": "another one"}))
     ok(there(user).get("/api/v1/notification"), 401)
     assert there.api.log_in(user.username, "another one").id == user.id
+
+
+def test_the_release_refuses_a_disabled_user_s_tokens_but_not_their_password(sides):
+    released, today = sides.values()
+    user, admin = released.new_user(), today.api.log_in("admin")
+    app, device, path = user.new_app(), user.new_device(), f"/api/v1/user/{user.id}"
+    app.send()
+    ok(admin.put(path, {"disabled": True}))
+    ok(user.get("/auth/me"), 401)
+    ok(device.get("/current/user"), 401)
+    ok(app.post("/message", {"title": "t", "message": "m"}), 401)
+
+    second = released.api.log_in(user.username).new_app()
+    ok(admin.put(path, {"disabled": True}))
+    ok(second.post("/message", {"title": "t", "message": "m"}), 401)
+    ok(admin.put(path, {"disabled": False}))
+    app.send()
+
+
+def test_the_release_admits_no_password_for_a_user_who_has_none(sides):
+    released = sides["release"]
+    user = released.new_user()
+    with closing(Suite(released.variables["DATABASE_URL"])) as today:
+        today.sql(update(User).filter_by(id=int(user.id)).values(password_hash=""))
+    for password in ("", " ", PASSWORD):
+        login = released.api.post("/auth/login", {"username": user.username, "password": password})
+        assert login.status_code in {400, 401}
+        ok(released.api.basic(user.username, password).get("/current/user"), 401)
+    assert ok(user.get("/auth/me"))["id"] == user.id
 
 
 def test_an_invitation_and_a_reset_link_work_on_the_other_side(here, there, writer):

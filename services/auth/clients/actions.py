@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from sqlalchemy.orm import Session
 
 from shared import events
@@ -10,12 +12,16 @@ from shared.models import Client
 
 
 @transaction
-def create_client(session: Session, caller: Caller, name: str) -> tuple[Client, str]:
+def create_client(
+    session: Session, caller: Caller, name: str, ends_at: datetime | None = None
+) -> tuple[Client, str]:
     """The client, and its token."""
     require_current(session, caller)  # A token minted during a password change would outlive it.
     require_room(session, Client.user_id, caller.user_id, "clients")
     token = new_short_token("C")
-    client = Client(user_id=caller.user_id, name=name, token_hash=hash_token(token))
+    client = Client(
+        user_id=caller.user_id, name=name, token_hash=hash_token(token), ends_at=ends_at
+    )
     session.add(client)
     return client, token
 

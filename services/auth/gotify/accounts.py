@@ -141,8 +141,9 @@ def list_clients() -> list[dict[str, Any]]:
 @blueprint.body(GotifyClientNameSchema)
 @blueprint.response(200, GotifyClientSchema)
 def create_client(body: dict[str, Any]) -> dict[str, Any]:
-    """Create a client."""
-    return _record(*actions.create_client(current_caller(), body["name"]))
+    """Create a client. If the caller's token has an end, the new one has the same."""
+    caller = current_caller()
+    return _record(*actions.create_client(caller, body["name"], caller.expires_at))
 
 
 @blueprint.put("/client/<id:client_id>")

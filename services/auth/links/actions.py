@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from services.auth.links import signing
 from services.auth.users.actions import add_user, replace_password
-from services.auth.users.queries import admin_ids, find_user
+from services.auth.users.queries import admin_ids, find_enabled_user
 from shared.clock import now
 from shared.credentials.passwords import hash_password
 from shared.database import transaction
@@ -18,11 +18,17 @@ from shared.runtime import settings
 
 @transaction
 def create_invitation(
-    session: Session, note: str, expires_in: int, email: str | None = None
+    session: Session,
+    note: str,
+    expires_in: int,
+    email: str | None = None,
+    maker_id: int | None = None,
 ) -> Invitation:
     session.execute(delete(Invitation).where(Invitation.expires_at <= now()))
     invitation = Invitation(
-        note=note or email or "", expires_at=now() + timedelta(seconds=expires_in)
+        note=note or email or "",
+        maker_id=maker_id,
+        expires_at=now() + timedelta(seconds=expires_in),
     )
     session.add(invitation)
     if email:
@@ -93,7 +99,7 @@ def _name_of(token: str) -> str:
 
 @transaction
 def create_reset_token(session: Session, user_id: int, expires_at: datetime, maker_id: int) -> str:
-    return reset_token(find_user(session, user_id), expires_at, maker=maker_id)
+    return reset_token(find_enabled_user(session, user_id), expires_at, maker=maker_id)
 
 
 def reset_password(token: str, password: str) -> User:
@@ -104,7 +110,7 @@ def reset_password(token: str, password: str) -> User:
 @transaction
 def _reset(session: Session, user_id: int, version: int, link: str, password_hash: str) -> User:
     user = session.get(User, user_id)
-    if not user or user.credential_version != version:
+    if not user or user.disabled_at or user.credential_version != version:
         raise signing.used_up(signing.RESET)
     terms = (user.reset_links or {}).get(link, {})
     has_its_maker = "maker" not in terms or terms["maker"] in admin_ids(session)

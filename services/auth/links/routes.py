@@ -2,6 +2,7 @@ from datetime import timedelta
 from typing import Any
 
 from services.auth.links import actions, queries, schemas
+from services.auth.users.actions import require_passwords
 from shared.clock import now
 from shared.credentials.guards import current_user_id, require_admin
 from shared.http.address import public_url
@@ -32,10 +33,11 @@ def list_invitations() -> dict[str, Any]:
 @blueprint.response(201, schemas.InvitationLinkSchema)
 def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
     """Make a link with which one person can register."""
+    require_passwords()
     if email := body.get("email"):
         require_mail()
         spend_allowance(recipient=email)
-    invitation = actions.create_invitation(**body)
+    invitation = actions.create_invitation(**body, maker_id=current_user_id())
     mail_queue().wake()
     token = actions.invitation_token(invitation)
     return {"id": invitation.id, "expires_at": invitation.expires_at, **_link("invite", token)}
@@ -56,6 +58,7 @@ def withdraw_invitation(invitation_id: int) -> dict[str, str]:
 @blueprint.response(201, schemas.LinkSchema)
 def create_reset_link(body: dict[str, Any], user_id: int) -> dict[str, Any]:
     """Make a link with which a user can set a new password, once."""
+    require_passwords()
     expires_at = now() + timedelta(seconds=body["expires_in"])
     token = actions.create_reset_token(user_id, expires_at, current_user_id())
     return {"expires_at": expires_at, **_link("reset", token)}

@@ -110,7 +110,7 @@ def _update_user(
         raise Conflict("the last administrator must stay one, and stay enabled")
     if is_admin is not None:
         user.is_admin = is_admin
-    if disabled is not None and disabled != bool(user.disabled_at):
+    if disabled is not None:
         (disabling.disable if disabled else disabling.enable)(session, user)
     return replace_password(session, user_id, password_hash) if password_hash else user
 
@@ -120,6 +120,7 @@ def delete_user(session: Session, user_id: int) -> None:
     user = find_user(session, user_id)
     if list(admin_ids(session)) == [user_id]:
         raise Conflict("the last administrator cannot be deleted")
+    disabling.withdraw_links(session, user_id)
     events.publish(session, events.Kind.CREDENTIALS, user_id)
     events.publish_removal(
         session,

@@ -4,13 +4,19 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from shared.database import query
-from shared.errors import NotFound
+from shared.errors import Conflict, NotFound
 from shared.models import User
 
 
 def find_user(session: Session, user_id: int) -> User:
     if not (user := session.get(User, user_id)):
         raise NotFound("no such user")
+    return user
+
+
+def find_enabled_user(session: Session, user_id: int) -> User:
+    if (user := find_user(session, user_id)).disabled_at:
+        raise Conflict(f"{user.username} is disabled; enable them first")
     return user
 
 

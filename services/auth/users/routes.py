@@ -30,6 +30,7 @@ def list_users() -> dict[str, Any]:
 @blueprint.response(201, UserSchema)
 def create_user(body: dict[str, Any]) -> User:
     """Create a user."""
+    actions.require_passwords()
     return actions.create_user(**body)
 
 
@@ -57,5 +58,6 @@ def delete_user(user_id: int) -> dict[str, str]:
 @blueprint.response(200, ConfirmationSchema)
 def set_password(body: dict[str, Any], user_id: int) -> dict[str, str]:
     """Set a user's password, which signs them out everywhere."""
+    actions.require_passwords()
     actions.set_password(user_id, body["password"])
     return {"message": "password updated"}

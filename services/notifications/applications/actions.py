@@ -42,9 +42,10 @@ def _require_free(session: Session, topic: str | None) -> None:
 
 
 def add_application(session: Session, user_id: int, token: str, **fields: Any) -> Application:
+    is_suspended = session.get_one(User, user_id).disabled_at  # An import can bring them one.
     application = Application(
         owner_id=user_id,
-        token_hash=hash_token(token),
+        token_hash=(Application.SUSPENDED if is_suspended else "") + hash_token(token),
         webhook_secret="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode(),
         **fields,
     )

@@ -9,7 +9,7 @@ from shared.clock import now
 from shared.database import database, query
 from shared.database.prepared import Prepared
 from shared.errors import NotFound
-from shared.models import File, FileChunk, InboxEntry, WaitingMessage
+from shared.models import File, FileChunk, InboxEntry, User, WaitingMessage
 from shared.runtime import settings
 
 # How long a file may wait for its message to be stored.
@@ -47,7 +47,18 @@ def has_room(session: Session, owner_id: int, size: int) -> bool:
 
 @query
 def find_file(session: Session, token: str) -> File | None:
-    return session.scalar(select(File).where(File.token == token, is_wanted(now())))
+    """A disabled user's file is kept, but served only if someone else has its notification."""
+    moment, is_enabled = now(), User.disabled_at.is_(None)
+    has_a_reader = or_(
+        exists().where(User.id == File.owner_id, is_enabled),
+        exists().where(
+            InboxEntry.notification_id == File.notification_id,
+            still_exists(moment),
+            User.id == InboxEntry.user_id,
+            is_enabled,
+        ),
+    )
+    return session.scalar(select(File).where(File.token == token, is_wanted(moment), has_a_reader))
 
 
 def get_file(token: str) -> File:

@@ -10,7 +10,7 @@ import re
 from sqlalchemy.orm import Session
 
 from services.notifications.sending.drafts import Sender
-from shared.credentials.callers import Caller
+from shared.credentials.callers import Caller, is_current
 from shared.database import query
 from shared.models import Application, Client
 from shared.runtime import settings
@@ -34,4 +34,5 @@ def sender_of(session: Session, token: str) -> Sender | None:
         return None
     if not hmac.compare_digest(token, lend(application, client.id, client.token_hash)):
         return None
-    return Sender.of(application, Caller.of(application.owner, client.id))
+    caller = Caller.on_device(application.owner, client)
+    return Sender.of(application, caller) if is_current(session, caller) else None

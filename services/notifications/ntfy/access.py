@@ -89,7 +89,7 @@ def require_right_to_send(topic: str) -> Application | None:
             return None
     elif _owns(application):
         return application
-    elif application.anonymous_send:
+    elif application.anonymous_send and not application.owner.disabled_at:
         strangers.allowance().require()  # Before its body costs anything.
         return application
     if own and not own.topic:

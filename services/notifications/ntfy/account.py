@@ -15,6 +15,7 @@ from services.notifications.ntfy.blueprint import new_blueprint
 from services.notifications.ntfy.usage import describe_account
 from services.notifications.stream.queries import newest_notification_id
 from shared.clock import now
+from shared.credentials.callers import Caller
 from shared.credentials.tokens import hash_token
 from shared.database import transaction
 from shared.errors import InvalidInput, Unauthenticated
@@ -63,15 +64,22 @@ def create_token(body: dict[str, Any]) -> Response:
     if body.get("expires"):
         raise InvalidInput("expires must be 0: a token lasts until it is revoked under Devices")
     label = body.get("label") or "ntfy"
-    token = _add_client(caller.user_id, label)
+    token = _add_client(caller, label)
     return jsonify(token=token, label=label, last_access=int(now().timestamp()))
 
 
 @transaction
-def _add_client(session: Session, user_id: int, name: str) -> str:
-    require_room(session, Client.user_id, user_id, "clients")
+def _add_client(session: Session, caller: Caller, name: str) -> str:
+    require_room(session, Client.user_id, caller.user_id, "clients")
     token = "tk_" + "".join(
         secrets.choice(string.ascii_lowercase + string.digits) for _ in range(29)
     )
-    session.add(Client(user_id=user_id, name=name, token_hash=hash_token(token)))
+    session.add(
+        Client(
+            user_id=caller.user_id,
+            name=name,
+            token_hash=hash_token(token),
+            ends_at=caller.expires_at,
+        )
+    )
     return token

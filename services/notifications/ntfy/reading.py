@@ -24,7 +24,7 @@ from services.notifications.stream.subscribers import Selection
 from shared.clock import now
 from shared.database import query
 from shared.errors import Forbidden
-from shared.models import Application, Block, Membership, Notification
+from shared.models import Application, Block, Membership, Notification, User
 
 # A long history must not keep the worker from everyone else.
 _PAUSE_SECONDS = 0.001
@@ -49,10 +49,10 @@ def find_sources(
         Application.topic,
         Application.id,
         Application.owner_id,
-        Application.anonymous_read & ~is_blocked,
+        Application.anonymous_read & ~is_blocked & User.disabled_at.is_(None),
         Membership.user_id,
     )
-    found = found.outerjoin(Membership, is_theirs & ~Membership.pending)
+    found = found.join(Application.owner).outerjoin(Membership, is_theirs & ~Membership.pending)
     return {
         str(topic): Source(str(topic), id, member or owner_id) if member or is_open else None
         for topic, id, owner_id, is_open, member in session.execute(

@@ -30,7 +30,12 @@ def send_due(session: Session) -> None:
     chosen = session.scalars(due.order_by(turn, *soonest).limit(_AT_ONCE)).all()
     rows = select(WaitingMessage, Application, queries.is_still_wanted(moment)).join(Application)
     found = session.execute(rows.where(WaitingMessage.id.in_(chosen)).order_by(*soonest)).all()
-    wanted = [(waiting, application) for waiting, application, is_wanted in found if is_wanted]
+    # A disabled owner's are dropped: held back, they would all come at once, and late, on enabling.
+    wanted = [
+        (waiting, application)
+        for waiting, application, is_wanted in found
+        if is_wanted and not application.owner.disabled_at
+    ]
     records = deliver(
         session,
         [queries.record_of(waiting, application, moment) for waiting, application in wanted],
