@@ -21,8 +21,10 @@ def has_started(moment: datetime) -> ColumnElement[bool]:
 
 
 def is_public(moment: datetime) -> ColumnElement[bool]:
-    """Not under embargo."""
-    return or_(has_started(moment), Announcement.announce_at <= moment)
+    """Not under embargo. What was archived before its notice is not announced."""
+    notice, archived = Announcement.announce_at, Announcement.archived_at
+    was_announced = and_(notice <= moment, or_(archived.is_(None), archived >= notice))
+    return or_(has_started(moment), was_announced)
 
 
 def is_upcoming(moment: datetime) -> ColumnElement[bool]:

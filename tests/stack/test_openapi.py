@@ -24,7 +24,12 @@ def test_the_document_has_every_route_of_the_three_services(stack):
         for method in rule.methods - {"HEAD", "OPTIONS"}
     }
     assert document["openapi"] == "3.1.0"
-    assert documented == served - {("GET", "/metrics")}
+    # The public page is for people, and no part of the API.
+    assert documented == {
+        (method, path)
+        for method, path in served
+        if path != "/metrics" and not path.startswith("/announcements")
+    }
     schemathesis.openapi.from_dict(document).validate()
 
 

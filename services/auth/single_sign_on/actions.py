@@ -73,7 +73,8 @@ def _is_in(claims: Claims, group: str) -> bool:
 def _new_user(session: Session, claims: Claims) -> User:
     """A name that is taken gets a number: a match proves nothing about who someone is."""
     given = (claims.get(each) for each in ("preferred_username", "email", "name"))
-    names = (re.sub(r"\s+", " ", each).strip() for each in given if isinstance(each, str))
+    # Basic credentials end the name at its first colon.
+    names = (re.sub(r"[\s:]+", " ", each).strip() for each in given if isinstance(each, str))
     stem = next((each for each in names if each and each.isprintable()), "user")[
         :_NAME_LENGTH
     ].strip()

@@ -1,7 +1,7 @@
 import secrets
 from datetime import timedelta
 from typing import Any
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from flask import Response, jsonify, request
 from marshmallow import Schema, fields
@@ -147,9 +147,8 @@ def _finish(state: str, cookie: str | None) -> str:
     if not secrets.compare_digest(flow.state.encode(), state.encode()):
         raise Forbidden("this sign-in was not begun in this browser; try again")
     if refusal := query_value("error"):
-        raise Forbidden(
-            f"the provider said: {printable(query_value('error_description') or refusal)}"
-        )
+        words = (query_value("error_description") or refusal)[:200]
+        raise Forbidden(f"the provider said: {words if words.isprintable() else printable(words)}")
     _spend()
     claims = provider.finish(flow, query_value("code"))
     return actions.sign_in(claims, linking and Caller(linking[0], linking[1], client_id=linking[2]))
@@ -170,7 +169,8 @@ def _with_flow(response: Response, flow: Flow, linking: Caller | None) -> Respon
 def _to_console(**query: str) -> Response:
     # Behind the `#`, the code reaches no server's log.
     response = _redirect(f"{public_url()}/#/signed-in?{urlencode(query)}")
-    _set_cookie(response, _ARRIVAL_COOKIE, "1", actions.CODE_LIFETIME, for_scripts=True)
+    mark = quote(query.get("error") or query["code"][:16], safe="")
+    _set_cookie(response, _ARRIVAL_COOKIE, mark, actions.CODE_LIFETIME, for_scripts=True)
     return response
 
 

@@ -109,6 +109,15 @@ def test_a_new_update_is_news_for_subscribers_and_a_correction_is_not(api, publi
     assert list(map(tuple, told)) == [(Notice.STARTED, 0), (Notice.UPDATED, 2)]
 
 
+def test_what_is_archived_before_its_notice_is_not_announced(api, clock):
+    times = {"announce_at": clock.text(3), "start_at": clock.text(60)}
+    for number, archived_at in [(1, clock.text(0)), (2, clock.text(4))]:
+        ok(api.publisher.post(PUBLIC, {"title": "Wartung", **times}), 201)
+        ok(api.publisher.patch(f"{PUBLIC}/{number}", {"archived_at": archived_at}))
+    clock.advance(5)
+    assert [api.get(f"{PUBLIC}/{number}").status_code for number in (1, 2)] == [404, 200]
+
+
 def test_a_record_is_nowhere_then_upcoming_then_live(suite_with, clock):
     api = suite_with(CACHE_TTL="60")
     times = {"announce_at": clock.text(3), "start_at": clock.text(6)}

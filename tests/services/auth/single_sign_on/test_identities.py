@@ -53,6 +53,7 @@ def test_any_claims_give_a_name_and_only_a_verified_address_is_kept(api, provide
         ({"email": "b@example.org", "email_verified": "false"}, "b@example.org", None),
         ({"preferred_username": " ", "name": "Ada\n  L", "email_verified": True}, "Ada L", None),
         ({"preferred_username": "a\0b", "email": 7, "email_verified": True}, "user", None),
+        ({"preferred_username": "corp:ada"}, "corp ada", None),
         ({"preferred_username": "x" * 500}, "x" * 90, None),
     ]
     for number, (claims, name, address) in enumerate(cases):

@@ -20,7 +20,7 @@ const BETWEEN_RETURNS_MS = 60_000;
 const UNEXPLAINED = "the sign-in was not completed";
 
 export async function signedInScreen({ account, query: { code, error } }) {
-  const wasSentHere = takeMarker();
+  const wasSentHere = takeMarker() === (code ? code.slice(0, 16) : error);
   if (!wasSentHere && code && account) return signOutFirstScreen({ account });
   replaceAddress("/signed-in");
   if (!wasSentHere) return code ? handedLink(code) : failure(UNEXPLAINED, {}, account);
@@ -45,10 +45,11 @@ export async function signedInScreen({ account, query: { code, error } }) {
   }
 }
 
+/** The start of the code, or the error, that the server sent this browser back with. */
 function takeMarker() {
-  const isSet = document.cookie.split("; ").some((each) => each.startsWith(`${MARKER}=`));
+  const cookie = document.cookie.split("; ").find((each) => each.startsWith(`${MARKER}=`));
   document.cookie = `${MARKER}=; Max-Age=0; Path=${serverUrl.pathname}`;
-  return isSet;
+  return cookie ? decodeURIComponent(cookie.slice(MARKER.length + 1)) : null;
 }
 
 const exchange = (code, remember) =>
