@@ -69,6 +69,10 @@ class Remote:
         path = f"/v1/announcements/{announcement_id}/updates"
         return self._request("POST", path, {"content": content}, self._bearer, _UNLESS_SENT)
 
+    def end(self, announcement_id: int, end_at: str) -> None:
+        path = f"/v1/announcements/{announcement_id}"
+        self._request("PATCH", path, {"end_at": end_at}, self._bearer, _UNLESS_SENT)
+
     def announcement(self, announcement_id: int) -> dict[str, Any]:
         """The fields that decide whom it tells."""
         return dict(
@@ -79,6 +83,7 @@ class Remote:
 
     def audience(self, tags: Sequence[str], level: int) -> dict[str, int]:
         """How many an announcement with these tags and this level would tell."""
+        tags = [tag for tag in tags if "," not in tag]  # Nobody can subscribe to such a tag.
         query = urlencode({"tags": ",".join(tags), "level": level}, errors="replace")
         return self._get(f"{_ADMIN}/audience?{query}")
 

@@ -1,6 +1,7 @@
 """What `hearye announce` does with its options."""
 
 import sys
+from datetime import datetime
 from typing import Any
 
 import click
@@ -26,23 +27,39 @@ def publish(remote: Remote, options: dict[str, Any], dry_run: bool) -> None:
             if part in wording:
                 raise click.UsageError(f"--{part}-in {tag} is given twice")
             wording[part] = _or_piped(text) if part == "content" else text
-    if options.get("announce_at", "").strip().lower() == "now":
-        options["announce_at"] = format_time(now())
+    _read_now(options)
+    if joined := next((tag for tag in options.get("tags", ()) if "," in tag), None):
+        click.echo(f"{joined!r} is one tag; for several, repeat --tag.", err=True)
 
     _count_the_audience(remote, options, dry_run)
-    if not dry_run:
-        click.echo(remote.announce(options)["id"])
+    if dry_run:
+        return
+    record = remote.announce(options)
+    if record.get("end_at") and datetime.fromisoformat(record["end_at"]) <= now():
+        click.echo("Its end has passed, so it is not live and nobody is told.", err=True)
+    click.echo(record["id"])
 
 
 def add_update(
     remote: Remote, announcement_id: int, options: dict[str, Any], dry_run: bool
 ) -> None:
-    if options.keys() not in ({"title"}, {"content"}):
-        raise click.UsageError("--update takes one text, and no option that describes a record")
-    (text,) = options.values()
+    _read_now(options)
+    end_at = options.pop("end_at", None)
+    if len(options) > 1 or options.keys() - {"title", "content"} or not (options or end_at):
+        raise click.UsageError("--update takes one text, --end or both, and no other option")
     _count_the_audience(remote, remote.announcement(announcement_id), dry_run)
-    if not dry_run:
+    if dry_run:
+        return
+    for text in options.values():
         click.echo(remote.add_update(announcement_id, _or_piped(text))["id"])
+    if end_at:
+        remote.end(announcement_id, end_at)
+
+
+def _read_now(options: dict[str, Any]) -> None:
+    for name in ("announce_at", "start_at", "end_at"):
+        if options.get(name, "").strip().lower() == "now":
+            options[name] = format_time(now(), "milliseconds")
 
 
 def _or_piped(text: str) -> str:

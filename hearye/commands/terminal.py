@@ -217,8 +217,8 @@ def listen(remote: Remote, as_json: bool, **query: int) -> None:
 @click.option("-l", "--level", type=_Level(), help=f"0 to 3, or {', '.join(LEVELS)}.")
 @click.option("--tag", "tags", multiple=True)
 @click.option("--author")
-@click.option("--start", "start_at", help="ISO 8601; UTC unless it has an offset.")
-@click.option("--end", "end_at")
+@click.option("--start", "start_at", help="ISO 8601, in UTC unless it has an offset; or now.")
+@click.option("--end", "end_at", help="Likewise. With --update, it ends that announcement.")
 @click.option("--announce-at", help="Show it as upcoming from this time, or now. Needs --start.")
 @click.option("--title-in", nargs=2, multiple=True, metavar="LANG TITLE", help="Repeatable.")
 @click.option(

@@ -6,7 +6,7 @@ from typing import Any
 
 from marshmallow import ValidationError, missing, pre_load, validates_schema
 
-from services.announcements.mistaken_fields import refuse_mistaken_fields
+from services.announcements.mistaken_fields import refuse_misnamed_content, refuse_mistaken_fields
 from services.announcements.translations import Translations
 from shared import languages
 from shared.announcements import LEVELS
@@ -62,6 +62,8 @@ class AnnouncementFields(Input):
     def _refuse_mistaken_fields(self, given: Any, **_: Any) -> Any:
         if isinstance(given, dict):
             refuse_mistaken_fields(given, self.load_fields)
+            if given.get("notify"):  # A mail cannot be corrected afterwards.
+                refuse_misnamed_content(given)
         return given
 
 

@@ -66,7 +66,7 @@ _SHOWS = re.compile("(is)?(publish(ed)?|active|enabled|visible|live|show)")
 _RESTRICTS = re.compile("(is)?(private|internal|restricted)")
 _STATES = {"scheduled": "start_at", "expired": "end_at", "private": "audience"}
 _STATES |= {"upcoming": "start_at"}
-_CONTENT_NAMES = {"message", "body", "text"}
+_CONTENT_NAMES = {"message", "body", "text", "description"}
 _EVERYONE = {"all", "everyone", "public", "*"}
 
 
@@ -88,7 +88,7 @@ def refuse_fields_of_the_record(body: Mapping[str, Any]) -> None:
 
 
 def refuse_misnamed_content(body: Mapping[str, Any]) -> None:
-    """For an update, whose sender would otherwise only hear that content is required."""
+    """To ignore such a field would lose the text."""
     for name, value in body.items():
         is_text = value and isinstance(value, str | list | dict)
         if is_text and name.lower() in _CONTENT_NAMES and not body.get("content"):

@@ -26,11 +26,12 @@ def test_it_announces_ahead_in_several_languages_and_adds_updates(stack, run):
     german = ["--title-in", "de", "Wartung", "--content-in", "DE", "-"]
     id = run("Works", *ahead, *german, stdin="Größe").stdout.strip()
     first = run("--update", id, "Looking").stdout
-    run("-u", id, "-", stdin="Fixed")
+    run("-u", id, "-", "--end", "2999-01-02", stdin="Fixed")
     record = ok(stack.api.get(f"/v1/announcements/{id}"))
     ok(stack.publisher.delete(f"{ADMIN}/{id}"))
     assert record["translations"] == {"de": {"title": "Wartung", "content": "Größe"}}
     assert [each["content"] for each in record["updates"]] == ["Looking", "Fixed"]
+    assert record["end_at"].startswith("2999-01-02")
     assert record["updates"][0]["id"] == int(first)
 
 
@@ -52,6 +53,13 @@ def test_it_says_how_many_will_be_told_and_a_dry_run_stores_nothing(stack, run, 
     assert (record["announcement_id"], record["notify"]) == (int(made.stdout), True)
     assert f"public: {total} (" in made.stderr
     assert updated.stderr == made.stderr
+
+
+def test_it_warns_of_a_past_end_and_of_tags_that_are_joined(stack, run):
+    made = run("Over", "--tag", "api,db", "--start", "2020-01-01", "--end", "now")
+    ok(stack.publisher.delete(f"{ADMIN}/{made.stdout.strip()}"))
+    assert "repeat --tag" in made.stderr
+    assert "Its end has passed" in made.stderr
 
 
 def test_options_that_do_not_go_together_are_refused(run):

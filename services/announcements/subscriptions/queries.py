@@ -9,7 +9,7 @@ from shared.announcements import is_public
 from shared.clock import now
 from shared.database import database, query
 from shared.errors import Forbidden
-from shared.models import Announcement, Destination, Subscriber, Tag
+from shared.models import Announcement, Destination, Subscriber, Tag, User
 from shared.notices import PRIORITIES
 
 _EXPORT_PAGE = 1000
@@ -58,7 +58,8 @@ def audience(tags: Sequence[str], level: int | None) -> dict[str, int]:
     """With no `level`, destinations are counted whatever their `min_priority`."""
 
     def count(session: Session) -> dict[str, int]:
-        listening = select(func.count(Destination.id)).where(Destination.announcements)
+        listening = select(func.count(Destination.id)).join(User)
+        listening = listening.where(Destination.announcements, User.disabled_at.is_(None))
         if level is not None:
             listening = listening.where(Destination.min_priority <= PRIORITIES[level])
         found = _by_kind(session, Subscriber.tag.in_(["", *tags]))

@@ -1,9 +1,11 @@
 from typing import Any
 
-from marshmallow import Schema, ValidationError, fields, validates_schema
+from marshmallow import Schema, ValidationError, fields, pre_load, validates_schema
 
+from services.announcements.fields import Level
 from shared import languages
-from shared.http.fields import Email, Part, Text, Whole
+from shared.errors import InvalidInput
+from shared.http.fields import Email, Part, Text
 from shared.http.schemas import ConfirmationSchema, Input
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION, PushSubscriptionSchema
 
@@ -39,6 +41,12 @@ class NewSubscriptionSchema(Input):
     lang = _Language(
         35, trim=True, allow_none=True, metadata={"description": "By default, Accept-Language."}
     )
+
+    @pre_load
+    def _names_one_tag(self, given: Any, **_: Any) -> Any:
+        if isinstance(given, dict) and (given.get("tags") or "," in str(given.get("tag"))):
+            raise InvalidInput("a subscription has one tag, sent as tag; subscribe once for each")
+        return given
 
     @validates_schema
     def _names_one_recipient(self, body: dict[str, Any], **_: Any) -> None:
@@ -79,7 +87,7 @@ class SubscriberCountsSchema(Schema):
 
 class AudienceQuery(Input):
     tags = _TagList(101 * _MOST_TAGS, metadata={"description": "Separated by commas."})
-    level = Whole(0, 3, metadata={"description": "Leaves out destinations that want more."})
+    level = Level()  # Leaves out destinations that want more.
 
 
 class AudienceSchema(Schema):

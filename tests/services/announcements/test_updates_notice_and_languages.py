@@ -257,6 +257,7 @@ def test_a_mistaken_body_is_refused_with_its_cause():
             ({name: LATER}, "send announce_at")
             for name in ("anounce_at", "notice_from", "announce")
         ),
+        ({"notify": True, "description": "Hello"}, "send the text as content"),
         ({"notify_at": LATER}, "send notify: true"),
         ({"notifySubscribers": True}, "send notify: true"),
         ({"translation": GERMAN}, "send translations"),

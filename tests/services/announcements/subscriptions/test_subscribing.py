@@ -109,6 +109,8 @@ def test_any_origin_and_a_plain_form_may_subscribe_and_bad_input_is_named(api, t
     browser = town.push_service.new_browser(api).subscription
     for body, cause in [
         ({"tag": "api"}, "email is required"),
+        ({"email": ANN, "tag": "api,db"}, "has one tag"),
+        ({"email": ANN, "tags": ["api"]}, "has one tag"),
         ({"email": f"{ANN}\r\nBcc: bob@example.org"}, "email must be one address"),
         ({"email": ANN, "lang": "call me"}, "lang must be a language tag"),
         ({"email": ANN, "subscription": browser}, "send each alone"),
