@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from shared import events, pruning
 from shared.clock import now
 from shared.credentials.callers import Caller, require_current
+from shared.credentials.passwords import require_password_login
 from shared.credentials.tokens import hash_token, new_hex_token
 from shared.database import query, transaction
 from shared.errors import Unauthenticated, Unavailable
@@ -53,6 +54,8 @@ def remember(
 
 def refresh(token: str) -> tuple[Client, User]:
     client, user = _find(token)
+    if not client.ends_at:  # It began with a password, and would never return to the provider.
+        require_password_login()
     if not client.last_used_at or now() - client.last_used_at > _PRECISION:
         with suppress(Unavailable):  # A full disk must not sign anyone out.
             _prolong(client.id, client.ends_at or now() + IDLE_LIFETIME)

@@ -183,6 +183,9 @@ def test_a_login_that_runs_out_returns_once_and_keeps_forms_and_pushes(
     provider.claims = {"sub": "3", "preferred_username": "returning"}
     device = PushingProfile(profile, push_service, team.api.log_in("admin"))
     tab = sign_on(profile, "/destinations", "Destinations")
+    go_to(tab, "/devices", "Devices")
+    expect(row(tab, "This browser")).to_contain_text(" · ends on ")
+    go_to(tab, "/destinations", "Destinations")
     press(tab, "Notify me on this device")
     expect(row(tab, "This device")).to_be_visible()
     app, (subscription,) = account_of(tab, team).new_app(), device.subscriptions

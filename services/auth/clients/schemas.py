@@ -20,10 +20,13 @@ class ClientSchema(Schema):
     created_at = Time(required=True)
     last_used_at = Time()
     lapses_at = Time(metadata={"description": "On a remembered login: when it ends if unused."})
+    ends_at = Time(metadata={"description": "On a single sign-on: when it ends even if used."})
     current = fields.Boolean(metadata={"description": "On the login that is asking."})
 
     @post_dump(pass_original=True)
     def _for_a_login(self, shape: dict[str, Any], client: Client, **_: Any) -> dict[str, Any]:
+        if not client.ends_at:
+            del shape["ends_at"]
         if not client.lapses_at:
             del shape["lapses_at"]
         elif client.id == current_caller().client_id:

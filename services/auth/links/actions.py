@@ -10,7 +10,7 @@ from shared.clock import now
 from shared.credentials.passwords import hash_password
 from shared.database import transaction
 from shared.errors import NotFound
-from shared.models import Invitation, User
+from shared.models import Identity, Invitation, User
 from shared.outbox.letters import Letter
 from shared.outbox.mail_queue import enqueue
 from shared.runtime import settings
@@ -117,8 +117,9 @@ def _reset(session: Session, user_id: int, version: int, link: str, password_has
     if not has_its_maker or terms.get("email", user.email) != user.email:
         raise signing.used_up(signing.RESET)
     user.reset_links = None
-    if (
-        "maker" in terms
-    ):  # This is how a stolen account is recovered, and the thief may have set it.
+    if "maker" in terms:
+        # This is how a stolen account is recovered, so the ways in that a thief could add go too.
         user.email = None
+        if user.password_hash:
+            session.execute(delete(Identity).filter_by(user_id=user_id))
     return replace_password(session, user_id, password_hash)

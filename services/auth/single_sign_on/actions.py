@@ -46,6 +46,8 @@ def _sign_in(session: Session, claims: Claims, linking: Caller | None) -> str | 
     if (group := settings().oidc_allowed_group) and not _is_in(claims, group):
         if user:  # Committed, which is why this is not an exception.
             end_logins(session, user)
+            if user.is_admin:
+                _apply_admin_group(session, user, claims)
         return None
     if linking:
         require_current(session, linking)
@@ -58,9 +60,13 @@ def _sign_in(session: Session, claims: Claims, linking: Caller | None) -> str | 
     if not identity:
         session.execute(delete(Identity).filter_by(user_id=user.id, issuer=claims["iss"]))
         session.add(Identity(issuer=claims["iss"], subject=claims["sub"], user_id=user.id))
+    _apply_admin_group(session, user, claims)
+    return add_code(session, user, CODE_LIFETIME)
+
+
+def _apply_admin_group(session: Session, user: User, claims: Claims) -> None:
     if (group := settings().oidc_admin_group) and list(admin_ids(session)) != [user.id]:
         user.is_admin = _is_in(claims, group)
-    return add_code(session, user, CODE_LIFETIME)
 
 
 def _is_in(claims: Claims, group: str) -> bool:

@@ -10,7 +10,7 @@ import { keyedList } from "../ui/keyed-list.js";
 import { badge, row, screenHeader, section, symbolMark } from "../ui/layout.js";
 import { snippet } from "../ui/snippet.js";
 import { emptyState } from "../ui/states.js";
-import { formatDay, relativeTime } from "../ui/time.js";
+import { formatDay, formatMoment, relativeTime } from "../ui/time.js";
 
 const DEVICES = "api/v1/client";
 
@@ -53,7 +53,7 @@ export async function devicesScreen({ account, signal }) {
   ];
 }
 
-function deviceRow({ id, name, created_at, last_used_at, lapses_at, current }, refresh) {
+function deviceRow({ id, name, created_at, last_used_at, lapses_at, ends_at, current }, refresh) {
   const revoke = () =>
     confirmFirst({
       title: `Revoke ${name}?`,
@@ -66,10 +66,13 @@ function deviceRow({ id, name, created_at, last_used_at, lapses_at, current }, r
   const use = last_used_at
     ? ["Last used ", relativeTime(last_used_at)]
     : ["Unused, added ", relativeTime(created_at)];
+  const end = ends_at
+    ? ` · ends on ${formatMoment(ends_at)}`
+    : lapses_at && ` · lapses on ${formatDay(lapses_at)} if unused`;
   return row({
     mark: symbolMark("device"),
     title: [name, current && badge("This browser", "accent")],
-    detail: [use, lapses_at && ` · lapses on ${formatDay(lapses_at)} if unused`],
+    detail: [use, end],
     actions: current
       ? button("Sign out", () => signOut("/"), { kind: "quiet" })
       : button("Revoke", revoke, { kind: "quiet", name: `Revoke ${name}` }),

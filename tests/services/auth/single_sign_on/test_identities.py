@@ -142,6 +142,53 @@ def test_a_sign_in_outside_the_allowed_group_ends_logins_and_devices(suite_with,
 
 
 @on_sqlite
+def test_a_refused_sign_in_can_take_the_role_but_not_give_it(suite_with, provider):
+    api = suite_with(**provider.settings, OIDC_ALLOWED_GROUP="staff", OIDC_ADMIN_GROUP="ops")
+    admin, leaver = api.admin(), provider.sign_in(api, sub="1", groups=["staff", "ops"])
+    kept = ok(leaver.post(f"/api/v1/user/{admin.id}/reset-link"), 201)["token"]
+    for groups in ([], ["ops"]):
+        assert "group staff" in provider.arrive(api, sub="1", groups=groups)["error"]
+        assert [each["is_admin"] for each in ok(admin.get("/api/v1/user"))["users"]] == [
+            True,
+            False,
+        ]
+    error(api.post("/auth/reset", {"token": kept, "password": "taken over"}), 403)
+
+
+@on_sqlite
+def test_an_administrators_reset_link_unlinks_what_a_password_could_link(api, user, provider):
+    admin, passwordless = api.admin(), provider.sign_in(api, sub="1")
+    assert "code" in link(user, provider, sub="thief")
+    for each in (user, passwordless):
+        token = ok(admin.post(f"/api/v1/user/{each.id}/reset-link"), 201)["token"]
+        ok(api.post("/auth/reset", {"token": token, "password": "mine again"}))
+    assert provider.sign_in(api, sub="thief").id != user.id
+    assert provider.sign_in(api, sub="1").id == passwordless.id
+
+
+@on_sqlite
+def test_with_passwords_off_only_a_single_sign_on_is_refreshed(api, user, suite_with, provider):
+    typed = {"username": user.username, "password": PASSWORD}
+    by_password, by_provider = (
+        {"refresh_token": ok(api.post(path, {**body, "remember": True}))["refresh_token"]}
+        for path, body in [("/auth/login", typed), ("/auth/oidc/token", provider.arrive(api))]
+    )
+    without = suite_with(**provider.settings, PASSWORD_LOGIN="false")
+    assert "passwords are off" in error(without.post("/auth/refresh", by_password), 401)
+    ok(without.post("/auth/refresh", by_provider))
+
+
+@on_sqlite
+def test_only_a_login_whose_end_is_fixed_is_listed_with_one(api, user, provider):
+    arrived = link(user, provider, sub="1")
+    ok(api.post("/auth/oidc/token", {**arrived, "remember": True}))
+    ok(api.post("/auth/login", {"username": user.username, "password": PASSWORD, "remember": True}))
+    fixed, rolling = ok(user.get("/api/v1/client"))["clients"]
+    assert fixed["ends_at"] == fixed["lapses_at"]
+    assert "ends_at" not in rolling
+
+
+@on_sqlite
 def test_a_disabled_user_cannot_sign_in(api, provider):
     user, unused_code = provider.sign_in(api), provider.arrive(api)
     ok(api.admin().put(f"/api/v1/user/{user.id}", {"disabled": True}))
