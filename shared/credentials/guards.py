@@ -126,7 +126,7 @@ def admit_client_token() -> bool:
 def _token_as_password() -> list[str]:
     """For apps that ask for a password. It gives no more than the token does in any other place."""
     with suppress(Unauthenticated):
-        return [name_and_password(basic)[1]] if (basic := _authorization("basic")) else []
+        return [name_and_password(basic)[1].strip()] if (basic := _authorization("basic")) else []
     return []
 
 

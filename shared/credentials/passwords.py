@@ -102,7 +102,7 @@ def verify_login(username: str, password: str, address: str) -> User:
 def require_password_login() -> None:
     if not settings().password_login:
         raise Unauthenticated(
-            "passwords are off on this server; use single sign-on, or a token from Devices"
+            "passwords are off on this server; use single sign-on, or a current token from Devices"
         )
 
 

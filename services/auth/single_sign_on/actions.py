@@ -1,5 +1,6 @@
 """From a provider's claims to an account, and from an account to a one-time code."""
 
+import logging
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -22,6 +23,7 @@ from shared.database import query, transaction
 from shared.errors import Conflict, Forbidden, Unauthenticated
 from shared.http.fields import Email
 from shared.models import Identity, SignInCode, User
+from shared.outbox.attempts import printable
 from shared.runtime import settings
 
 Claims = Mapping[str, Any]
@@ -31,12 +33,19 @@ CODE_LIFETIME = timedelta(minutes=2)
 _NAME_LENGTH = 90
 _EMAIL = Email()
 
+log = logging.getLogger(__name__)
+
 
 def sign_in(claims: Claims, linking: Caller | None) -> str:
     """A one-time code for the account. With `linking`, the identity joins that caller's."""
-    if not (code := _sign_in(claims, linking)):
-        raise Forbidden(f"you are not in the provider's group {settings().oidc_allowed_group}")
-    return code
+    if code := _sign_in(claims, linking):
+        return code
+    cause = f"you are not in the provider's group {settings().oidc_allowed_group}"
+    if (claim := settings().oidc_groups_claim) not in claims:
+        cause += f" (it sent no claim named {claim}; see OIDC_GROUPS_CLAIM)"
+    cause += "; any devices that you had here are signed out"
+    log.warning("single sign-on: refused %s: %s", printable(claims["sub"]), cause)
+    raise Forbidden(cause)
 
 
 @transaction

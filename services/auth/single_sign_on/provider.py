@@ -2,7 +2,6 @@
 
 import base64
 import logging
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -13,11 +12,10 @@ from shared.concurrency import time_limit
 from shared.errors import BadSetting, Forbidden, HearyeError, NotFound, Unavailable
 from shared.extras import how_to_install
 from shared.outbox.attempts import printable
-from shared.runtime import per_app, settings
+from shared.runtime import settings
 
 _REQUEST_SECONDS = 8
 _CONVERSATION_SECONDS = 20
-_DISCOVERY_KEPT_SECONDS = 3600
 _NO_KEY = "the provider has no signing key; give its client one, such as RS256"
 
 log = logging.getLogger(__name__)
@@ -96,7 +94,7 @@ def _asking() -> Iterator[Any]:
     failure: HearyeError = Unavailable("the sign-on provider did not answer in time; try again")
     try:
         with time_limit(_CONVERSATION_SECONDS):
-            yield _client()
+            yield _discover()
             return
     except exceptions.JSONDecodeError:
         failure = Unavailable("the sign-on provider's answer is not JSON; see OIDC_ISSUER")
@@ -107,27 +105,21 @@ def _asking() -> Iterator[Any]:
     except exceptions.RequestException as error:
         cause = getattr(error.response, "status_code", None) or type(error).__name__
         failure = Unavailable(f"the sign-on provider cannot be reached ({cause}); try again")
+        if cause == 404:
+            asked = printable(getattr(error.response, "url", ""))
+            failure = Unavailable(f"the provider has no {asked} (404); see OIDC_ISSUER")
     except (AuthlibBaseError, JoseError) as error:
-        failure = Forbidden(f"the provider's answer was refused: {printable(error)}")
+        is_ours = getattr(error, "error", "") == "invalid_client"
+        advice = "; see OIDC_CLIENT_ID and OIDC_CLIENT_SECRET" * is_ours
+        failure = Forbidden(f"the provider's answer was refused: {printable(error)}{advice}")
     except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
         failure = Unavailable(f"the provider's answer could not be read: {printable(repr(error))}")
     log.warning("single sign-on: %s", failure)
     raise failure
 
 
-@per_app
-def _discovered() -> list[Any]:
-    return []
-
-
-def _client() -> Any:
-    kept = _discovered()
-    if not kept or time.time() > kept[0].server_metadata["_loaded_at"] + _DISCOVERY_KEPT_SECONDS:
-        kept[:] = [_discover()]
-    return kept[0]
-
-
 def _discover() -> Any:
+    """Afresh each time, so that a browser is not sent to a provider that is down."""
     from authlib.integrations.flask_client import FlaskOAuth2App
 
     issuer = settings().oidc_issuer.rstrip("/")

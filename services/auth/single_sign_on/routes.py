@@ -141,7 +141,10 @@ def _begin(asks_again: bool) -> tuple[str, Flow]:
 
 def _finish(state: str, cookie: str | None) -> str:
     if not cookie:
-        raise Forbidden("this sign-in was not begun in this browser, or took too long; try again")
+        raise Forbidden(
+            f"this sign-in was not begun in this browser at {public_url()}, or took too long; "
+            "try again"
+        )
     *kept, linking = signed_links.verify(_PURPOSE, cookie, "try again")
     flow = Flow(*kept)
     if not secrets.compare_digest(flow.state.encode(), state.encode()):

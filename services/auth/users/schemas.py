@@ -1,12 +1,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from marshmallow import Schema, fields, post_dump, validate
+from marshmallow import Schema, fields, post_dump, pre_load, validate
 
+from shared.errors import InvalidInput
 from shared.http.fields import Flag, Password, Text, Time
 from shared.http.schemas import Input, Update
 from shared.models import User
 
+_MISTAKEN = dict.fromkeys(("admin", "role"), "is_admin")
+_MISTAKEN |= dict.fromkeys(("disable", "is_disabled", "enabled", "active"), "disabled")
 _NO_CONTROLS = validate.Regexp(r"[^\x00-\x1f\x7f-\x9f]*$", error="must hold no control character")
 
 
@@ -38,6 +41,14 @@ class UserChangesSchema(Update):
 
     is_admin = Flag()
     disabled = Flag(metadata={"description": "Ends every credential, and keeps the data."})
+
+    @pre_load
+    def _refuse_mistaken_fields(self, given: Any, **_: Any) -> Any:
+        """To ignore one would leave someone with access that they were meant to lose."""
+        for name, meant in _MISTAKEN.items():
+            if isinstance(given, dict) and name in given:
+                raise InvalidInput(f"{name} is not a field; send {meant}")
+        return given
 
 
 class AccountSchema(Schema):

@@ -24,7 +24,7 @@ def test_a_role_acts_on_the_next_request_and_only_an_administrator_sets_it(api, 
     error(user.get("/api/v1/user"), 403)
 
     assert "true or false" in error(admin.put(path, {"disabled": "soon"}), 400)
-    assert "is_admin, disabled" in error(admin.put(path, {"enabled": False}), 400)
+    assert "is_admin, disabled" in error(admin.put(path, {"colour": "red"}), 400)
     error(admin.put("/api/v1/user/999", {"disabled": True}), 404)
 
 
@@ -70,3 +70,9 @@ def test_of_administrators_who_are_all_removed_at_once_one_stays(suite_with):
         with ThreadPoolExecutor(len(removals)) as pool:
             list(pool.map(remove, workers, removals, ids))
         assert len(api.sql(select(User.id).where(User.is_admin, User.disabled_at.is_(None)))) == 1
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_misspelt_change_is_refused_even_beside_a_good_one(api, user):
+    body = {"is_admin": False, "disable": True}
+    assert "send disabled" in error(api.admin().put(f"/api/v1/user/{user.id}", body), 400)

@@ -143,7 +143,7 @@ def test_a_provider_that_is_broken_or_wrongly_named_is_explained(api, suite_with
         provider.reset()
     assert "code" in provider.arrive(api)
     for change, cause in [
-        ({"OIDC_CLIENT_SECRET": "wrong"}, "invalid_client"),
+        ({"OIDC_CLIENT_SECRET": "wrong"}, "see OIDC_CLIENT_ID and OIDC_CLIENT_SECRET"),
         ({"OIDC_ISSUER": f"http://127.0.0.1:{free_port()}"}, "cannot be reached"),
         ({"OIDC_ISSUER": provider.url.replace("http", "https")}, "TLS"),
     ]:

@@ -134,7 +134,7 @@ def test_a_sign_in_outside_the_allowed_group_ends_logins_and_devices(suite_with,
     user = provider.sign_in(api, sub="1", groups=["staff"])
     device, app, unused_code = user.new_device(), user.new_app(), provider.arrive(api)
 
-    assert "group staff" in provider.arrive(api, sub="1")["error"]
+    assert "staff (it sent no claim named groups" in provider.arrive(api, sub="1")["error"]
     assert user.get("/auth/me").status_code == device.get("/message").status_code == 401
     assert api.post("/auth/oidc/token", unused_code).status_code == 401
     app.send("kept")
