@@ -2,21 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--constraint constraints.txt --config-settings editable_mode=compat --editable
-PROVIDER := tests/browser/certified_provider
 
 .PHONY: run test lint bench soak
 
 run: .venv/.run .venv/.fast
 	@exec $(BIN)/hearye up
 
-test: .venv/.dev .venv/.fast $(if $(shell command -v npm),$(PROVIDER)/node_modules)
+test: .venv/.dev .venv/.fast $(if $(shell command -v npm),node_modules)
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint --max-warnings 0 web services tests
+	node_modules/.bin/tsc --project tsconfig.json
+	node_modules/.bin/tsc --project tsconfig.workers.json
 
 bench: .venv/.dev .venv/.fast
 	$(BIN)/python -m bench $(ARGS)
@@ -38,8 +40,9 @@ $(BIN)/python:
 	$(INSTALL) '.[dev]'
 	@touch $@ .venv/.run
 
-$(PROVIDER)/node_modules: $(PROVIDER)/package-lock.json
-	cd $(PROVIDER) && npm ci --ignore-scripts --no-audit --no-fund
+node_modules: package.json package-lock.json
+	@command -v npm >/dev/null || { echo "Linting the browser code needs npm: apt install nodejs npm" >&2; exit 1; }
+	npm ci --ignore-scripts --no-audit --no-fund
 	@touch $@
 
 # The faster HTTP parser needs a C compiler. Where it does not build, gunicorn uses its own.

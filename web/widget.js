@@ -1,6 +1,6 @@
 // Hearye's banner. Its options are in docs/banner.md.
 (() => {
-  const script = document.currentScript;
+  const script = /** @type {HTMLScriptElement} */ (document.currentScript);
   const server = new URL(script.src.replace(/v1\/+announcements\/+widget\.js.*/, ""));
   const { position, theme } = script.dataset;
   const upcoming = ![undefined, "false"].includes(script.dataset.upcoming);
@@ -199,7 +199,7 @@
       wanted
         .filter((each) => !dismissed.includes(versionsOf(each).pop()))
         .sort((one, other) => other.level - one.level || other.id - one.id)
-        .sort((one, other) => isAhead(one) - isAhead(other))
+        .sort((one, other) => +isAhead(one) - +isAhead(other))
         .map((each) => [JSON.stringify([lang, versionsOf(each), each.updates]), each]),
     );
     const waits = wanted.filter(isAhead).map((each) => Date.parse(each.start_at) - Date.now());

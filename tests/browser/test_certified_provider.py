@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.tabs import heading, screen, submit, wait_until_live
 from tests.support.api import ok
-from tests.support.processes import Server, free_port, require_program
+from tests.support.processes import ROOT, Server, free_port, require_program
 from tests.support.provider import CLIENT_ID, CLIENT_SECRET
 
 FOLDER = Path(__file__).parent / "certified_provider"
@@ -19,8 +19,8 @@ def test_a_member_signs_in_as_an_administrator_and_an_outsider_is_told_why_not(
     own_stack, new_profile, tmp_path
 ):
     command, port = [require_program("node", "nodejs npm"), FOLDER / "server.mjs"], free_port()
-    if not (FOLDER / "node_modules").exists():
-        pytest.skip(f"needs oidc-provider: run `npm ci` in {FOLDER}, as `make test` does")
+    if not (ROOT / "node_modules" / "oidc-provider").exists():
+        pytest.skip(f"needs oidc-provider: run `npm ci` in {ROOT}, as `make test` does")
     client = {
         "OIDC_ISSUER": f"http://127.0.0.1:{port}",
         "OIDC_CLIENT_ID": CLIENT_ID,

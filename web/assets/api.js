@@ -6,6 +6,24 @@ import { toast } from "./ui/toast.js";
 
 const TIMEOUT_MS = 30_000;
 
+/**
+ * @typedef {Record<string, string | number | boolean | null | undefined>} Query
+ * @typedef {Promise<any>} Answer The server's JSON, whose shapes are in openapi.json, or a file.
+ *
+ * @typedef {object} Client
+ * @property {(path: string, query?: Query) => Answer} get
+ * @property {(path: string, body?: object) => Answer} post
+ * @property {(path: string, body?: object, query?: Query) => Answer} put
+ * @property {(path: string, body: object) => Answer} patch
+ * @property {(path: string, query?: Query) => Answer} delete
+ *
+ * @typedef {object} Sending
+ * @property {object} [body]
+ * @property {string} [token]
+ * @property {boolean} [keepalive]
+ * @property {boolean} [isFile]
+ */
+
 export class ApiError extends Error {
   /** `status` is 0 when no answer came. */
   constructor(status, message) {
@@ -14,6 +32,11 @@ export class ApiError extends Error {
   }
 }
 
+/**
+ * @param {string} method
+ * @param {URL} url
+ * @param {Sending} options
+ */
 async function request(method, url, { body, token, keepalive, isFile }) {
   const isJson = body && !(body instanceof FormData);
   const response = await fetch(url, {
@@ -38,7 +61,12 @@ async function request(method, url, { body, token, keepalive, isFile }) {
   throw new ApiError(response.status, cause);
 }
 
-/** A request whose token has expired is sent again with a new one, if the login is remembered. */
+/**
+ * A request whose token has expired is sent again with a new one, if the login is remembered.
+ * @param {string} method
+ * @param {URL} url
+ * @param {Sending & { refresh?: string }} options
+ */
 async function requestSignedIn(method, url, { refresh, ...options }) {
   try {
     return await request(method, url, options);
@@ -102,6 +130,7 @@ export function retireLogin(refresh) {
   return Promise.allSettled(underWay);
 }
 
+/** @returns {Client} */
 function client(login, options) {
   async function send(method, path, body, query) {
     const sent = requestSignedIn(method, urlOf(path, query), { body, ...login(), ...options });

@@ -3,6 +3,16 @@ import { setScreenTitle } from "./shell/title.js";
 import { closeDialogs } from "./ui/dialog.js";
 import { failureState, loadingState } from "./ui/states.js";
 
+/**
+ * @typedef {object} Visit
+ * @property {any} account The server's JSON for the user who is signed in, if one is.
+ * @property {string} parameter
+ * @property {Record<string, string>} query
+ * @property {AbortSignal} signal
+ *
+ * @typedef {[pattern: RegExp, screen: (visit: Visit) => unknown]} Route
+ */
+
 // A quick screen replaces the last one directly, with no spinner flashing in between.
 const SPINNER_AFTER_MS = 250;
 
@@ -36,6 +46,9 @@ export function onAddressChange(listener, signal) {
  *
  * A screen is a function, usually async, from `{ account, parameter, query, signal }` to its
  * nodes. `signal` aborts when the user leaves it.
+ * @param {Route[]} routes
+ * @param {HTMLElement} outlet
+ * @param {{ account?: object, signal: AbortSignal }} context
  */
 export function followRoutes(routes, outlet, { account, signal: visit }) {
   let showing;

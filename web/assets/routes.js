@@ -18,6 +18,9 @@ import { notificationScreen } from "./screens/inbox/single.js";
 import { usersScreen } from "./screens/users/users.js";
 import { missingState } from "./ui/states.js";
 
+/** @import { Route } from "./router.js" */
+
+/** @type {Route[]} */
 export const visitorRoutes = [
   [/^\/register$/, needingPasswords(registerScreen)],
   // A mailed link has its token in the query, and one that was copied has it in the path.
@@ -30,12 +33,14 @@ export const visitorRoutes = [
   [/^/, signInScreen],
 ];
 
+/** @type {Route[]} */
 const adminRoutes = [
   [/^\/announcements$/, announcementsScreen],
   [/^\/announcements\/(?:new|(\d+))$/, editorScreen],
   [/^\/users$/, usersScreen],
 ];
 
+/** @returns {Route[]} */
 export const memberRoutes = (account) => [
   [/^\/$/, inboxScreen],
   [/^\/notification\/(\d+)$/, notificationScreen],

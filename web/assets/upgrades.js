@@ -1,7 +1,7 @@
 import { publicApi } from "./api.js";
 import { onStream } from "./live/stream.js";
 
-const running = document.querySelector("meta[name=edition]")?.content;
+const running = document.querySelector("meta[name=edition]")?.getAttribute("content");
 
 /**
  * An installed app can stay open for weeks. An upgrade restarts the server, so each reconnection

@@ -8,6 +8,9 @@ const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
  *
  * Loads never overlap, so an old answer cannot replace a newer one, and a burst of a thousand
  * frames costs a few requests. A load that meets an outage is repeated until `signal` aborts.
+ * @param {() => unknown} load
+ * @param {AbortSignal} signal
+ * @param {(error: Error) => unknown} [onFailure]
  */
 export function refresher(load, signal, onFailure = () => {}) {
   let isWanted = false;

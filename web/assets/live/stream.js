@@ -9,8 +9,9 @@ const frames = new EventTarget();
 
 /** Hears the server's frames by their `event`, and `connection` with each change of `state`. */
 export function onStream(events, listener, signal) {
+  const hear = (event) => listener(event.detail);
   for (const event of events) {
-    frames.addEventListener(event, ({ detail }) => listener(detail), { signal });
+    frames.addEventListener(event, hear, { signal });
   }
 }
 

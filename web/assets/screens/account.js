@@ -52,7 +52,9 @@ function themeChoice() {
     value: chosenTheme(),
     hideLabel: true,
   });
-  choice.addEventListener("change", ({ target }) => chooseTheme(target.value));
+  choice.addEventListener("change", ({ target }) =>
+    chooseTheme(/** @type {HTMLInputElement} */ (target).value),
+  );
   return choice;
 }
 

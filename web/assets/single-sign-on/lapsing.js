@@ -18,7 +18,8 @@ const notice = h(
 let editedForm;
 
 addEventListener("input", ({ target }) => {
-  if (target.form?.matches(".form")) editedForm = target.form;
+  const { form } = /** @type {HTMLInputElement} */ (target);
+  if (form?.matches(".form")) editedForm = form;
 });
 addEventListener("hashchange", () => (editedForm = null));
 onChangeInAnotherTab("token", () => notice.remove());

@@ -3,6 +3,7 @@
 // A style, another control sequence, a window title or hyperlink, or a short escape. A sequence
 // may have been cut off by the end of the text.
 const ESCAPE =
+  // eslint-disable-next-line no-control-regex -- Control characters are what this finds.
   /\x1b(?:\[([\d;:]*)m|\[[0-?]*[ -/]*[@-~]?|\][^\x07\x1b\n]*\x07?|[ -/]*[0-~])?|[\x01-\x08\x0e-\x1f\x7f]/g;
 
 // Black and white are left to the theme, so that they can be read on either background.

@@ -2,6 +2,24 @@ import { button } from "./buttons.js";
 import { h, newId } from "./element.js";
 import { form } from "./form.js";
 
+/**
+ * @import { ButtonKind } from "./buttons.js"
+ * @import { Child } from "./element.js"
+ * @import { Values } from "./form.js"
+ */
+
+/**
+ * @template Result
+ * @typedef {object} Question
+ * @property {string} title
+ * @property {Child} [text]
+ * @property {Child} [fields]
+ * @property {string} submit
+ * @property {ButtonKind} [kind]
+ * @property {(values: Values) => Result | Promise<Result>} onSubmit
+ * @property {(result: Result) => unknown} [onDone]
+ */
+
 export function closeDialogs() {
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
@@ -23,6 +41,8 @@ function openDialog(title, text, drawBody) {
 /**
  * Asks in a dialog, which stays open to explain if `onSubmit` fails.
  * `onDone` gets the result once the dialog has closed and given the focus back.
+ * @template Result
+ * @param {Question<Result>} question
  */
 export function ask({ title, text, fields, submit, kind, onSubmit, onDone }) {
   return openDialog(title, text, (close) =>
@@ -40,11 +60,14 @@ export function ask({ title, text, fields, submit, kind, onSubmit, onDone }) {
   );
 }
 
-/** Asks before a step that cannot be undone. A hasty Enter cancels. */
+/**
+ * Asks before a step that cannot be undone. A hasty Enter cancels.
+ * @template Result
+ * @param {Question<Result>} question
+ */
 export function confirmFirst(question) {
-  ask({ ...question, kind: "danger" })
-    .querySelector(".actions [type=button]")
-    .focus();
+  const dialog = ask({ ...question, kind: "danger" });
+  /** @type {HTMLElement} */ (dialog.querySelector(".actions [type=button]")).focus();
 }
 
 /** Shows something that the server will not show again. */

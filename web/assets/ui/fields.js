@@ -1,5 +1,16 @@
 import { h, newId } from "./element.js";
 
+/**
+ * @import { Child } from "./element.js"
+ * @typedef {{ hint?: Child, optional?: boolean }} Notes
+ * @typedef {(string | number)[][]} Choices `[value, text]` pairs.
+ */
+
+/**
+ * @param {Child} label
+ * @param {HTMLElement} control
+ * @param {Notes} notes
+ */
 function labelled(label, control, { hint, optional }) {
   const note = hint && h("p.hint", { id: newId() }, hint);
   control.id = newId();
@@ -13,7 +24,12 @@ function labelled(label, control, { hint, optional }) {
   );
 }
 
-/** `name` is the API's name for the field, which lets a refusal point to it. */
+/**
+ * `name` is the API's name for the field, which lets a refusal point to it.
+ * @param {Child} label
+ * @param {string} name
+ * @param {Notes & { value?: string | number, rows?: number, [attribute: string]: unknown }} [more]
+ */
 export function textField(label, name, { hint, optional, value, rows, ...attributes } = {}) {
   const control = h(rows ? "textarea" : "input", {
     name,
@@ -22,11 +38,14 @@ export function textField(label, name, { hint, optional, value, rows, ...attribu
     dir: !attributes.type && "auto",
     ...attributes,
   });
-  control.value = value ?? "";
+  control.value = `${value ?? ""}`;
   return labelled(label, control, { hint, optional });
 }
 
-/** `options` are `[value, text]` pairs. */
+/**
+ * @param {Choices} options
+ * @param {{ value?: string | number, [attribute: string]: unknown }} attributes
+ */
 export function select(options, { value, ...attributes }) {
   const choices = options.map(([each, text]) => h("option", { value: each }, text));
   const control = h("select", attributes, choices);
@@ -37,6 +56,12 @@ export function select(options, { value, ...attributes }) {
   return control;
 }
 
+/**
+ * @param {Child} label
+ * @param {string} name
+ * @param {Choices} options
+ * @param {{ hint?: Child, value?: string | number }} [more]
+ */
 export function selectField(label, name, options, { hint, value } = {}) {
   return labelled(label, select(options, { name, value }), { hint });
 }
@@ -46,8 +71,15 @@ export function checkboxField(label, name, hint, attributes) {
   return h("label.checkbox", box, h("span", label, h("span.hint", hint)));
 }
 
-/** Radio buttons, drawn as one bar. */
+/**
+ * Radio buttons, drawn as one bar.
+ * @param {Child} label
+ * @param {string} name
+ * @param {Choices} options
+ * @param {{ value?: string | number, hideLabel?: boolean }} [more]
+ */
 export function segmentedField(label, name, options, { value, hideLabel } = {}) {
+  /** @param {Choices[number]} choice */
   const segment = ([each, text]) =>
     h("label", h("input", { type: "radio", name, value: each, checked: each === value }), text);
   const caption = h(hideLabel ? "legend.unseen" : "legend.caption", label);

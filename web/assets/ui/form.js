@@ -3,9 +3,28 @@ import { whileBusy } from "./buttons.js";
 import { fill, h } from "./element.js";
 import { icon } from "./icons.js";
 
-export const valuesOf = (element) => Object.fromEntries(new FormData(element));
+/**
+ * @import { ButtonKind } from "./buttons.js"
+ * @import { Child } from "./element.js"
+ * @typedef {Record<string, string>} Values
+ */
 
-/** A form that gives its values to `onSubmit`, and explains whatever that throws. */
+/** No form that is read this way has a file field, so every value is a text. */
+export const valuesOf = (element) =>
+  /** @type {Values} */ (Object.fromEntries(new FormData(element)));
+
+const controlOf = (element, name) =>
+  /** @type {HTMLInputElement | null} */ (element.elements.namedItem(name));
+
+/**
+ * A form that gives its values to `onSubmit`, and explains whatever that throws.
+ * @param {object} options
+ * @param {Child} [options.fields]
+ * @param {string} options.submit
+ * @param {ButtonKind} [options.kind]
+ * @param {Child} [options.beside]
+ * @param {(values: Values, element: HTMLFormElement) => unknown} options.onSubmit
+ */
 export function form({ fields, submit, kind = "primary", beside, onSubmit }) {
   const problem = h("p.problem", { role: "alert" });
   const submitter = h("button.button", { "data-kind": kind }, submit);
@@ -26,14 +45,14 @@ export function form({ fields, submit, kind = "primary", beside, onSubmit }) {
 
   // The server names fields as the API does: "end_at must be after start_at".
   function explain({ message }) {
-    const labelOf = (name) => element.elements.namedItem(name)?.labels?.[0].textContent;
+    const labelOf = (name) => controlOf(element, name)?.labels?.[0].textContent;
     const cause = message.replace(/^\w+|\w+_\w+/g, (name) => labelOf(name)?.toLowerCase() ?? name);
     fill(problem, icon("alert"), asSentence(cause));
 
     const [subject] = message.split(" ");
     if (labelOf(subject)) {
-      element.elements[subject].setAttribute("aria-invalid", "true");
-      element.elements[subject].focus();
+      controlOf(element, subject).setAttribute("aria-invalid", "true");
+      controlOf(element, subject).focus();
     }
   }
 

@@ -34,6 +34,9 @@ const PATHS = {
   users: `${ring(7.5, 6.7, 3)}M2.2 16.5q.3-4 5.3-4t5.3 4M13.5 4.2q3.5 2.5 0 5M15.3 12.8q2.4 1 2.5 3.7`,
 };
 
+/** @typedef {keyof typeof PATHS} IconName */
+
+/** @param {IconName} name */
 export function icon(name) {
   const path = document.createElementNS(SVG, "path");
   path.setAttribute("d", PATHS[name]);

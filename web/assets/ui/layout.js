@@ -2,9 +2,16 @@ import { urlOf } from "../server.js";
 import { h, newId } from "./element.js";
 import { icon } from "./icons.js";
 
+/** @import { Child } from "./element.js" */
+
 const AVATAR_TINTS = 6;
 
-/** `back` is the `[label, href]` of the screen above this one. */
+/**
+ * `back` is the `[label, href]` of the screen above this one.
+ * @param {Child} title
+ * @param {Child} [lead]
+ * @param {{ actions?: Child, back?: string[] }} [options]
+ */
 export function screenHeader(title, lead, { actions, back } = {}) {
   return h(
     "header.screen-header",
@@ -14,7 +21,11 @@ export function screenHeader(title, lead, { actions, back } = {}) {
   );
 }
 
-/** A titled card, with `action` at the end of its heading. */
+/**
+ * A titled card, with `action` at the end of its heading.
+ * @param {{ title: Child, lead?: Child, action?: Child }} header
+ * @param {Child[]} content
+ */
 export function section({ title, lead, action }, ...content) {
   const heading = h("h2", { id: newId() }, title);
   return h(
@@ -25,6 +36,7 @@ export function section({ title, lead, action }, ...content) {
   );
 }
 
+/** @param {{ mark?: Child, title: Child, detail?: Child, actions?: Child }} parts */
 export function row({ mark, title, detail, actions }) {
   return h(
     "li.row",

@@ -10,7 +10,7 @@ export function prose(sanitisedHtml, most) {
   const element = h("div.prose");
   element.innerHTML = sanitisedHtml;
   for (const link of element.querySelectorAll("a")) link.target = "_blank";
-  for (const block of element.children) block.dir = "auto";
+  for (const block of element.children) block.setAttribute("dir", "auto");
   for (const code of element.querySelectorAll("pre")) code.replaceWith(log(code.textContent, most));
   for (const table of element.querySelectorAll("table")) letScroll(table);
   if (hasEscapes(sanitisedHtml)) showColours(element);

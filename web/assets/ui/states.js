@@ -3,6 +3,16 @@ import { button, linkButton } from "./buttons.js";
 import { h } from "./element.js";
 import { icon } from "./icons.js";
 
+/**
+ * @import { Child } from "./element.js"
+ * @import { IconName } from "./icons.js"
+ * @typedef {{ symbol: IconName, title: string, text: Child, action?: Child }} State
+ */
+
+/**
+ * @param {"h1" | "h2"} heading
+ * @param {State} content
+ */
 function state(heading, { symbol, title, text, action }) {
   return h(
     "div.state",
@@ -13,10 +23,16 @@ function state(heading, { symbol, title, text, action }) {
   );
 }
 
-/** Stands in for a list with nothing in it, and says how to fill it. */
+/**
+ * Stands in for a list with nothing in it, and says how to fill it.
+ * @param {State} content
+ */
 export const emptyState = (content) => state("h2", content);
 
-/** Stands in for a whole screen. */
+/**
+ * Stands in for a whole screen.
+ * @param {State} content
+ */
 export const screenState = (content) => state("h1", content);
 
 export const loadingState = () => h("div.spinner", { role: "status", "aria-label": "Loading" });

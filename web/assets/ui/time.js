@@ -17,7 +17,7 @@ export const formatDay = (moment) => format(moment);
 export const formatMoment = (moment) => format(moment, { hour: "numeric", minute: "2-digit" });
 
 function formatDistance(moment) {
-  const ahead = new Date(moment) - Date.now();
+  const ahead = new Date(moment).getTime() - Date.now();
   const distance = Math.abs(ahead);
   const inUnits = (size, unit) => relative.format(Math.round(ahead / size), unit);
   if (distance < MINUTE) return ahead > 2000 ? "within a minute" : "just now";
@@ -35,6 +35,6 @@ export function relativeTime(moment) {
 
 setInterval(() => {
   for (const time of document.querySelectorAll("time.relative")) {
-    time.textContent = formatDistance(time.dateTime);
+    time.textContent = formatDistance(time.getAttribute("datetime"));
   }
 }, MINUTE / 2);

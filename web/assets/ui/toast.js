@@ -60,7 +60,8 @@ function undoLastStep() {
 
 addEventListener("keydown", (event) => {
   const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
-  if (!isUndo || !steps.length || event.target.matches("input, textarea")) return;
+  const target = /** @type {Element} */ (event.target);
+  if (!isUndo || !steps.length || target.matches("input, textarea")) return;
   event.preventDefault();
   undoLastStep();
 });

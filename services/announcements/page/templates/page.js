@@ -18,7 +18,7 @@ function showLocalTimes() {
 }
 
 function nameLanguages() {
-  for (const link of document.querySelectorAll("footer a")) {
+  for (const link of document.querySelector("footer")?.querySelectorAll("a") ?? []) {
     if (link.textContent !== link.lang) continue;
     try {
       link.textContent = new Intl.DisplayNames(link.lang, { type: "language" }).of(link.lang);
@@ -28,7 +28,7 @@ function nameLanguages() {
   }
 }
 
-const scope = new URL(`${root}announcements/`, location).href;
+const scope = new URL(`${root}announcements/`, location.href).href;
 const [start, stop, status] = ["push-start", "push-stop", "push-status"].map(byId);
 
 async function ask(path, body) {

@@ -16,7 +16,10 @@ import { scheduleFields, scheduleIn } from "./schedule.js";
 import { translationsIn } from "./translations.js";
 import { updatesOf } from "./updates.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 export async function editorScreen({ account, parameter: id, signal }) {
+  /** @type {{ level: number, tags: string[], title?: string, content?: string }} */
   let announcement = { level: 0, tags: [] };
   try {
     if (id) announcement = await getAnnouncement(id);
@@ -29,6 +32,7 @@ export async function editorScreen({ account, parameter: id, signal }) {
   const hasOneText = Boolean(id) && announcement.title === announcement.content;
   if (hasOneText) announcement.content = "";
 
+  /** @returns {{ title?: string, content?: string | null }} */
   function textsIn({ title, content }) {
     const [hasTitle, hasContent] = [title.trim(), content.trim()];
     if (!hasTitle && !hasContent) throw new Error("title or message is needed");
@@ -36,6 +40,7 @@ export async function editorScreen({ account, parameter: id, signal }) {
     return { ...(hasTitle && { title }), content: hasContent ? content : null };
   }
 
+  /** @param {Values} given */
   async function save({ title, content, ...values }) {
     unfoldOptionsInUse(editor); // A refusal may point to one of them.
     // Splitting an untouched list would break up a tag that has a comma in it.

@@ -10,7 +10,14 @@ import { levelBadge } from "./levels.js";
 import { ANNOUNCEMENTS } from "./requests.js";
 import { languageName } from "./translations.js";
 
-/** Follows the editor's form. The server renders the Markdown, as it will for readers. */
+/** @import { Values } from "../../ui/form.js" */
+
+/**
+ * Follows the editor's form. The server renders the Markdown, as it will for readers.
+ * @param {HTMLFormElement} editor
+ * @param {{ archived_at?: string, [field: string]: unknown }} announcement
+ * @param {AbortSignal} signal
+ */
 export function previewOf(editor, { archived_at }, signal) {
   const line = h("p.announcement-line");
   const body = h("div");
@@ -40,7 +47,7 @@ export function previewOf(editor, { archived_at }, signal) {
       fill(chooser, select(options, { "aria-label": "Language of the preview", onchange }));
       chooser.dataset.tags = tags;
     }
-    chooser.firstChild.value = language;
+    chooser.querySelector("select").value = language;
     chooser.hidden = !tags.length;
   }
 
@@ -73,7 +80,8 @@ export function previewOf(editor, { archived_at }, signal) {
   editor.addEventListener("input", draw);
   // The preview shows the language that is being written.
   editor.addEventListener("focusin", ({ target }) => {
-    if (target.lang || ["title", "content"].includes(target.name)) choose(target.lang);
+    const { lang, name } = /** @type {HTMLInputElement} */ (target);
+    if (lang || ["title", "content"].includes(name)) choose(lang);
   });
   draw();
   return h(
@@ -85,10 +93,11 @@ export function previewOf(editor, { archived_at }, signal) {
   );
 }
 
+/** @param {Values} values */
 function describeOutlook({ announce_at, start_at, end_at }) {
-  if (end_at && new Date(end_at) <= Date.now())
+  if (end_at && new Date(end_at).getTime() <= Date.now())
     return "The end has passed, so it will not be shown.";
-  const isAhead = (moment) => new Date(moment) > Date.now();
+  const isAhead = (moment) => new Date(moment).getTime() > Date.now();
   let from = "Public once saved,";
   if (isAhead(start_at) && announce_at) {
     const notice = isAhead(announce_at) ? `from ${formatMoment(announce_at)}` : "once saved";

@@ -6,7 +6,7 @@ import { MINUTE } from "../../ui/time.js";
 function asWallClock(moment) {
   if (!moment) return "";
   const date = new Date(moment);
-  return new Date(date - date.getTimezoneOffset() * MINUTE).toISOString().slice(0, 16);
+  return new Date(date.getTime() - date.getTimezoneOffset() * MINUTE).toISOString().slice(0, 16);
 }
 
 const momentField = (announcement, label, name, hint) =>

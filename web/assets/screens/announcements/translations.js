@@ -91,7 +91,7 @@ export function translationFields({ translations }) {
       onDone(tag) {
         write(tag, read()[tag] ?? {});
         draw();
-        list.querySelector(`[data-language="${tag}"] input`).focus();
+        list.querySelector(`[data-language="${tag}"]`).querySelector("input").focus();
       },
     });
   }
@@ -103,8 +103,11 @@ export function translationFields({ translations }) {
 /** The translations to save: those with any text, or null. */
 export function translationsIn(values) {
   const written = Object.entries(JSON.parse(values.translations))
-    .map(([tag, texts]) => [tag, Object.entries(texts).filter(([, text]) => text?.trim())])
-    .filter(([, texts]) => texts.length)
-    .map(([tag, texts]) => [tag, Object.fromEntries(texts)]);
+    .map(([tag, texts]) => ({
+      tag,
+      texts: Object.entries(texts).filter(([, text]) => text?.trim()),
+    }))
+    .filter(({ texts }) => texts.length)
+    .map(({ tag, texts }) => [tag, Object.fromEntries(texts)]);
   return written.length ? Object.fromEntries(written) : null;
 }

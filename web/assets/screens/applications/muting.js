@@ -9,6 +9,8 @@ import { formatMoment } from "../../ui/time.js";
 import { duration } from "../../wording.js";
 import { pathOf } from "./requests.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 const LENGTHS = [
   ...[1, 8, 24, 7 * 24].map((hours) => [hours * 3600, `For ${duration(hours * 3600)}`]),
   ["chosen", "Until a time"],
@@ -57,11 +59,13 @@ function lengthFields() {
   const length = selectField("How long", "how_long", LENGTHS);
   const until = textField("Until", "until", { type: "datetime-local", max: "9999-12-30T23:59" });
   const chosen = h("fieldset", { hidden: true, disabled: true }, until);
-  length.onchange = ({ target }) => (chosen.hidden = chosen.disabled = target.value !== "chosen");
+  const choice = length.querySelector("select");
+  length.onchange = () => (chosen.hidden = chosen.disabled = choice.value !== "chosen");
   return [length, chosen];
 }
 
+/** @param {Values} values */
 function endIn({ how_long, until }) {
   if (until) return new Date(until);
-  return how_long ? new Date(Date.now() + how_long * 1000) : undefined;
+  return how_long ? new Date(Date.now() + Number(how_long) * 1000) : undefined;
 }

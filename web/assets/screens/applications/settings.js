@@ -8,6 +8,7 @@ import { toast } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
 import { pathOf } from "./requests.js";
 
+/** @param {{ name?: string, description?: string }} application */
 export const namingFields = ({ name, description }) => [
   textField("Name", "name", { value: name, placeholder: "Nightly backup", autocomplete: "off" }),
   textField("Description", "description", { value: description, optional: true, maxlength: 2000 }),

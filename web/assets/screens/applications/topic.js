@@ -7,6 +7,8 @@ import { section } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { pathOf } from "./requests.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 const OPENINGS = {
   anonymous_send: ["Anyone may send", "For a sender that cannot carry a token."],
   anonymous_read: ["Anyone may read", "For a reader that cannot sign in."],
@@ -23,6 +25,7 @@ async function save(application, changes) {
   Object.assign(application, changes);
 }
 
+/** @param {Record<string, boolean>} ticked */
 function warningFor({ anonymous_send: maySend, anonymous_read: mayRead }) {
   const rights = [
     maySend && "send to everyone who receives this application",
@@ -55,6 +58,7 @@ export function topicSection(application) {
     warning.hidden = !text.textContent;
   }
 
+  /** @param {Values} values */
   async function onSubmit({ topic }) {
     // A topic that is set later must not turn out to be open already.
     if (!topic.trim() && warningFor(ticked())) throw new Error("topic is needed to let anyone in");

@@ -25,6 +25,10 @@ const STATES = {
 
 export async function webhookSection(application, signal) {
   const path = `${pathOf(application)}/webhook`;
+  /**
+   * @type {{ url: string, secret: string, warning?: string, attempts: object[], pending: number,
+   *   failed: number, disabled_at: string | null }}
+   */
   let webhook;
 
   async function retry(route) {

@@ -11,6 +11,14 @@ const PRIORITIES = [
 
 const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
 
+/**
+ * @param {object} rules
+ * @param {string} [rules.name]
+ * @param {number} [rules.min_priority]
+ * @param {number} [rules.after]
+ * @param {{ from: string, to: string, zone: string }} [rules.quiet]
+ * @param {boolean} [rules.announcements]
+ */
 export function ruleFields({ name, min_priority = 0, after = 0, quiet, announcements = true }) {
   // The API takes any number of seconds, and saving the form must not change one.
   const waits = [...new Set([0, ...WAITS, after])]
@@ -44,8 +52,9 @@ function quietFields(quiet) {
   );
   const box = choice.querySelector("input");
   box.checked = Boolean(quiet);
-  box.onchange = () => (hours.hidden = hours.disabled = !box.checked);
-  box.onchange();
+  const showHours = () => (hours.hidden = hours.disabled = !box.checked);
+  box.onchange = showHours;
+  showHours();
   return [choice, hours];
 }
 

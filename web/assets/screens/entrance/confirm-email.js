@@ -4,7 +4,10 @@ import { button } from "../../ui/buttons.js";
 import { screenState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 
-/** It takes a press, because some mail scanners open links and run their scripts. */
+/**
+ * It takes a press, because some mail scanners open links and run their scripts.
+ * @param {import("../../router.js").Visit} visit
+ */
 export function confirmEmailScreen({ query: { token } }) {
   async function confirm() {
     const { email } = await publicApi.post("auth/email/confirm", { token });

@@ -9,6 +9,8 @@ import { screenHeader } from "../../ui/layout.js";
 import { screenState } from "../../ui/states.js";
 import { rememberField, remembering } from "./remembering.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 export async function registerScreen({ parameter, query }) {
   const invitation = parameter ?? query.token;
   if (!invitation && !(await publicApi.get("auth/options")).allow_registration) {
@@ -20,6 +22,7 @@ export async function registerScreen({ parameter, query }) {
     });
   }
 
+  /** @param {Values} values */
   async function register({ remember, ...credentials }) {
     await publicApi.post("auth/register", { ...credentials, invitation });
     const login = await publicApi.post("auth/login", { ...credentials, ...remembering(remember) });

@@ -8,9 +8,12 @@ import { screenHeader } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { rememberField, remembering } from "./remembering.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 export function resetScreen({ parameter, query }) {
   const token = parameter ?? query.token;
 
+  /** @param {Values} values */
   async function reset({ password, remember }) {
     const login = await publicApi.post("auth/reset", { token, password, ...remembering(remember) });
     replaceAddress("/");

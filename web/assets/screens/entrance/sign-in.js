@@ -16,7 +16,8 @@ export async function signInScreen({ signal }) {
   if (isReturning) leaveForProvider({ screen, remember: true, isAutomatic: true });
 
   const choice = rememberField();
-  const leave = () => leaveForProvider({ screen, remember: choice.control.checked });
+  const box = choice.querySelector("input");
+  const leave = () => leaveForProvider({ screen, remember: box.checked });
   const singleSignOn = (kind) =>
     options.oidc && button("Sign in with single sign-on", leave, { kind, symbol: "key" });
   const header = screenHeader(

@@ -13,12 +13,15 @@ import { asSentence } from "../../wording.js";
 import { rememberField, remembering } from "./remembering.js";
 import { signOutFirstScreen } from "./sign-out-first.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 // The server sets this cookie when it sends a browser here. A link cannot.
 const MARKER = "hearye_signed_in";
 // A login that ends as soon as it begins must not keep the browser going round.
 const BETWEEN_RETURNS_MS = 60_000;
 const UNEXPLAINED = "the sign-in was not completed";
 
+/** @param {import("../../router.js").Visit} visit */
 export async function signedInScreen({ account, query: { code, error } }) {
   const wasSentHere = takeMarker() === (code ? code.slice(0, 16) : error);
   if (!wasSentHere && code && account) return signOutFirstScreen({ account });
@@ -57,6 +60,7 @@ const exchange = (code, remember) =>
 
 /** It takes a press, or anyone could sign a visitor in to an account that they can read. */
 function handedLink(code) {
+  /** @param {Values} values */
   async function onSubmit({ remember }) {
     const login = await exchange(code, remember);
     replaceAddress("/");
@@ -73,6 +77,11 @@ function handedLink(code) {
   ];
 }
 
+/**
+ * @param {string} cause
+ * @param {{ screen?: string, remember?: boolean, isLinking?: boolean }} trip
+ * @param {object} [account]
+ */
 async function failure(cause, { screen, remember, isLinking }, account) {
   const { oidc } = await publicApi.get("auth/options").catch(() => ({}));
   function tryAgain() {

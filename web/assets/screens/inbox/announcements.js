@@ -35,7 +35,7 @@ export function liveAnnouncements(account, signal) {
     element.hidden = !all.length;
     more.hidden = !rest;
     more.textContent = showsAll ? "Show fewer" : counted(rest, "more announcement");
-    more.setAttribute("aria-expanded", showsAll);
+    more.setAttribute("aria-expanded", `${showsAll}`);
   }
 
   function toggle() {

@@ -7,6 +7,7 @@ import { endUndoing } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
 
 export function bulkActions() {
+  /** @type {import("../../api.js").Query} */
   let scope = {};
 
   const markAllRead = () =>

@@ -12,7 +12,7 @@ export function desktopSwitch() {
   }
 
   const control = button(["Desktop notifications", h("span.switch")], toggle, { kind: "quiet" });
-  const draw = () => control.setAttribute("aria-checked", desktopIsOn());
+  const draw = () => control.setAttribute("aria-checked", `${desktopIsOn()}`);
 
   async function toggle() {
     if (desktopIsOn()) {

@@ -10,6 +10,7 @@ export function emptyInbox(clearFilters, signal) {
   let hasApplications = false;
   let shownTitle;
 
+  /** @returns {import("../../ui/states.js").State} */
   function explanation() {
     const { read, ...others } = filters;
     if (Object.values(others).some(Boolean) || read === "true") {

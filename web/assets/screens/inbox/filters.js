@@ -5,6 +5,8 @@ import { segmentedField, select } from "../../ui/fields.js";
 import { valuesOf } from "../../ui/form.js";
 import { icon } from "../../ui/icons.js";
 
+/** @import { Values } from "../../ui/form.js" */
+
 const TYPING_PAUSE_MS = 200;
 
 const READ_STATES = [
@@ -18,7 +20,10 @@ const PRIORITIES = [
   ...[9, 8, 7, 6, 5, 4, 3, 2, 1].map((least) => [least, `${least} and above`]),
 ];
 
-/** The filters in an address, which has the API's names for them. What is not valid is dropped. */
+/**
+ * The filters in an address, which has the API's names for them. What is not valid is dropped.
+ * @param {Values} values
+ */
 export function filtersIn({ q = "", tag = "", read, app_id, priority, min_priority }) {
   const valid = (value, pattern) => (pattern.test(value) ? value : "");
   return {
@@ -66,7 +71,7 @@ export function filterBar(filters, signal, onChange) {
 
   function clear() {
     for (const name of ["q", "app_id", "min_priority"]) element.elements[name].value = "";
-    element.querySelector("[type=radio]").checked = true;
+    /** @type {HTMLInputElement} */ (element.querySelector("[type=radio]")).checked = true;
     dropTag();
   }
 

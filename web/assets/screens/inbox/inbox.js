@@ -94,7 +94,7 @@ export async function inboxScreen({ account, query, signal }) {
 function untilFirstExpiry(notifications) {
   const waits = notifications
     .filter((each) => each.expires_at)
-    .map((each) => new Date(each.expires_at) - Date.now());
+    .map((each) => new Date(each.expires_at).getTime() - Date.now());
   // Times are rounded down to a second, and this clock may run ahead of the server's.
   return Math.max(0, Math.min(DAY, ...waits)) + 1000;
 }

@@ -25,7 +25,7 @@ export function withApplication(notification) {
 }
 
 /** The message is drawn once, so that being marked read neither folds it nor scrolls it back. */
-export function notificationRow(first, opened, { isWhole } = {}) {
+export function notificationRow(first, opened, { isWhole = false } = {}) {
   let notification;
   const path = `api/v1/notification/${first.id}`;
   const [mark, title, facts] = [
@@ -116,7 +116,7 @@ function message({ message: written, message_html: html }, isNeverFolded) {
     isWhole ||= !isFolded;
     body.classList.toggle("folded", isFolded);
     toggle.textContent = isFolded ? "Show more" : "Show less";
-    toggle.setAttribute("aria-expanded", !isFolded);
+    toggle.setAttribute("aria-expanded", `${!isFolded}`);
   }
   fold(true);
   return [body, toggle];

@@ -16,7 +16,7 @@ export function openedNotifications(signal) {
   /** `listed`, with the opened ones that it lacks put back in their places. */
   function among(listed) {
     const isMissing = ({ id, expires_at }) =>
-      !listed.some((each) => each.id === id) && !(new Date(expires_at) <= Date.now());
+      !listed.some((each) => each.id === id) && !(new Date(expires_at).getTime() <= Date.now());
     return [...listed, ...[...opened.values()].filter(isMissing)].sort((a, b) => b.id - a.id);
   }
 

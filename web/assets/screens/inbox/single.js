@@ -12,6 +12,7 @@ import { notificationRow, withApplication } from "./notification.js";
 
 /** Where a push or a mail leads. A message that was replaced gives way to its replacement. */
 export async function notificationScreen({ parameter: id, signal }) {
+  /** @type {{ id: number, read: boolean, repeat: number } | undefined} */
   let shown;
   const list = h("ul.rows", { "aria-label": "Notifications" });
   const drawRows = keyedList(list, (each) => notificationRow(each, null, { isWhole: true }));
