@@ -2,14 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--constraint constraints.txt --config-settings editable_mode=compat --editable
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: run test lint bench soak
+.PHONY: run test test-rest lint bench soak
 
 run: .venv/.run .venv/.fast
 	@exec $(BIN)/hearye up
 
-test: .venv/.dev .venv/.fast $(if $(shell command -v npm),node_modules)
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup
+test: .venv/.dev .venv/.fast
+	$(PYTEST) -m quick
+
+test-rest: .venv/.dev .venv/.fast $(if $(shell command -v npm),node_modules)
+	$(PYTEST) -m "not quick"
 
 lint: .venv/.dev node_modules
 	$(BIN)/ruff check

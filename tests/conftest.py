@@ -26,10 +26,20 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+def _is_quick(item):
+    """Those on SQLite and in this process, and a first run on real processes."""
+    if "postgres" in item.fixturenames or "postgres" in item.name.partition("[")[2]:
+        return False
+    folder = item.path.relative_to(item.config.rootpath).parts[1]
+    return folder in {"hearye", "services", "shared"} or item.path.name == "test_first_run.py"
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Tests that share running servers go to one worker, so that the servers start once."""
     for item in items:
+        if _is_quick(item):
+            item.add_marker(pytest.mark.quick)
         engine = getattr(item, "callspec", None) and item.callspec.params.get("engine")
         if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.xdist_group("browser"))

@@ -14,6 +14,8 @@ def test_the_api_docs_render_and_call_this_server(new_profile, request, which):
     url = request.getfixturevalue(which).url
     tab = new_profile(url).new_tab()
     tab.goto(f"{url}/docs")
+    # Swagger UI draws only the part of a long list that is in view.
+    tab.get_by_placeholder("Filter by tag").fill("Account")
     tab.locator('[data-path="/auth/options"]').click()
     press(tab, "Try it out")
     press(tab, "Execute")

@@ -151,7 +151,8 @@ def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint
         assert sorted(text for _, text in stored(patient)) == promised
 
         failures = [failure for sender in senders for failure in sender.failures]
-        assert set(failures) == {503}
+        # A kill can also cut an answer short, which the sender retries like a 503.
+        assert set(failures) - {"ReadError", "RemoteProtocolError"} == {503}
         assert sum(reader.connections for reader in readers) > len(readers)
         print(
             f"\n{engine}: {len(acknowledged)} acknowledged, {struck} kills and restarts, "

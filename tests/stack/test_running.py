@@ -172,7 +172,7 @@ def test_a_built_wheel_runs_outside_the_checkout(up, tmp_path):
         ROOT,
         source,
         symlinks=True,
-        ignore=shutil.ignore_patterns(".*", "data", "build", "*.egg-info"),
+        ignore=shutil.ignore_patterns(".*", "data", "build", "node_modules", "*.egg-info"),
     )
     build = [
         sys.executable,
