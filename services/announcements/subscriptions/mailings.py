@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session, aliased
 from services.announcements.subscriptions.batches import Batch
 from services.announcements.subscriptions.pushes import REQUESTS_PER_PUSH
 from shared.clock import now
-from shared.database import query, transaction
+from shared.database import database, query
 from shared.models import Announcement, Mailing, Notice, Subscriber
 from shared.notices import may_be_told
 from shared.outbox import mail, web_push
@@ -39,9 +39,17 @@ def next_due(session: Session, kinds: Collection[str]) -> datetime | None:
     return session.scalar(due.order_by(Mailing.due_at).limit(1))
 
 
-@transaction
-def claim(session: Session, kinds: Collection[str]) -> Batch | None:
+def claim(kinds: Collection[str]) -> Batch | None:
     """One step on the range that has been due longest. None if that step found nobody to tell."""
+    # In a thread it would hold the write lock while it waits for mails to be composed.
+    return database().write(lambda session: _claim(session, kinds), is_brief=True)
+
+
+def record(batches: Sequence[Batch]) -> None:
+    database().write(lambda session: _record(session, batches), is_brief=True)
+
+
+def _claim(session: Session, kinds: Collection[str]) -> Batch | None:
     due = select(Mailing).where(Mailing.kind.in_(kinds), Mailing.due_at <= now())
     if not (mailing := session.scalar(due.order_by(Mailing.due_at, Mailing.id).limit(1))):
         return None
@@ -66,8 +74,7 @@ def claim(session: Session, kinds: Collection[str]) -> Batch | None:
     return Batch(mailing, recipients, notice, announcement)
 
 
-@transaction
-def record(session: Session, batches: Sequence[Batch]) -> None:
+def _record(session: Session, batches: Sequence[Batch]) -> None:
     for batch in batches:
         if gone := [each.identity for each in batch.recipients if _is_gone(batch, each)]:
             session.execute(delete(Subscriber).where(Subscriber.identity.in_(gone)))
