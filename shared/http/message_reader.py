@@ -77,7 +77,7 @@ def _header_fields() -> dict[str, Any]:
     given = (header("X-Priority") or header("Priority")).lower()
     if given in Priority.WORDS:
         found["priority"] = Priority.WORDS[given]
-    elif re.fullmatch("[0-9]{1,3}", given):
+    elif given and re.fullmatch("[0-9]{1,3}", given):
         found["priority"] = min(max(int(given), 1), 10)
     return found
 

@@ -20,6 +20,8 @@ from shared.http.uploads import uploaded_files
 blueprint = Blueprint("Sending", __name__)
 
 _MESSAGE = MessageSchema()
+# Most messages have only these, and marshmallow spends time on each field that is absent.
+_USUAL_MESSAGE = MessageSchema(only=("title", "message", "priority"))
 _IDEMPOTENCY_KEY = {
     "in": "header",
     "name": "Idempotency-Key",
@@ -37,8 +39,9 @@ def _answer(shape: dict[str, Any], *records: Record) -> Response:
 
 def _read_draft() -> Draft:
     given = read_message(_MESSAGE)
+    schema = _USUAL_MESSAGE if given.keys() <= _USUAL_MESSAGE.fields.keys() else _MESSAGE
     try:
-        return Draft.from_fields(load_body(_MESSAGE, given))
+        return Draft.from_fields(load_body(schema, given))
     except InvalidInput as error:
         advice = (each.advise(given) for each in protocols() if isinstance(each, Dialect))
         raise InvalidInput("; ".join([str(error), *filter(None, advice)])) from None
