@@ -22,7 +22,7 @@ def run(stack):
 
 
 def test_it_announces_ahead_in_several_languages_and_adds_updates(stack, run):
-    ahead = ["--start", "2999-01-01", "--announce-at", "now", "-l", "info"]
+    ahead = ["--start", "2999-01-01", "--announce-at", "now", "-l", "warning"]
     german = ["--title-in", "de", "Wartung", "--content-in", "DE", "-"]
     id = run("Works", *ahead, *german, stdin="Größe").stdout.strip()
     first = run("--update", id, "Looking").stdout
@@ -31,6 +31,7 @@ def test_it_announces_ahead_in_several_languages_and_adds_updates(stack, run):
     ok(stack.publisher.delete(f"{ADMIN}/{id}"))
     assert record["translations"] == {"de": {"title": "Wartung", "content": "Größe"}}
     assert [each["content"] for each in record["updates"]] == ["Looking", "Fixed"]
+    assert record["level"] == 2
     assert record["end_at"].startswith("2999-01-02")
     assert record["updates"][0]["id"] == int(first)
 

@@ -465,3 +465,11 @@ def test_a_user_who_cannot_be_recognised_is_neither_revived_nor_a_clash(gotify, 
     assert (usernames(api), client_names(api)) == (["ann", "idle", "admin"], [])
     file.bring("--as", "gone=gone")
     assert (usernames(api)[-1], client_names(api)) == ("gone", ["phone"])
+
+
+def test_the_import_is_not_held_to_a_users_limits(gotify, api):
+    file = gotify("ann")
+    for _ in range(2):
+        file.client(1)
+    file.bring(MAX_CLIENTS_PER_USER="1")
+    assert len(client_names(api)) == 2

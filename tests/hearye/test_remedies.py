@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from hearye.stack.data_dir import make_data_dir
+from shared.errors import BadSetting
 from tests.support.processes import free_port
 
 
@@ -60,3 +62,9 @@ def test_copy_db_without_the_driver_gives_the_command_that_installs_it(hearye, m
     said = hearye("copy-db", f"postgresql://127.0.0.1:{free_port()}/hearye", fails=True)
     assert f"{Path(sys.executable).name} -m pip install 'psycopg[binary]'" in said
     assert "DATABASE_URL" not in said
+
+
+def test_a_data_folder_that_cannot_be_written_names_its_setting(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda *_, **__: False)  # Root can write anywhere.
+    with pytest.raises(BadSetting, match="Permission denied; set DATA_DIR"):
+        make_data_dir(tmp_path)

@@ -77,7 +77,8 @@ def test_a_body_with_no_length_is_the_services_to_refuse(server, app):
     request = f"POST /message HTTP/1.1\r\nHost: h\r\nX-App-Token: {app.token}\r\n\r\n"
     refusal = "path=/message status=400"
     before = server.log.count(refusal)
-    assert raw_answer(server.port, request.encode() + b'{"title":"t","message":"m"}')[0] == 400
+    status, body = raw_answer(server.port, request.encode() + b'{"title":"t","message":"m"}')
+    assert (status, "no body arrived" in body["error"]) == (400, True)
     assert server.log.count(refusal) == before + 1
 
 

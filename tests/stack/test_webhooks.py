@@ -1,5 +1,6 @@
 import re
 import ssl
+import uuid
 from datetime import datetime
 
 import pytest
@@ -28,6 +29,13 @@ def webhook_when(user, app, condition):
         return condition(webhook) and webhook
 
     return wait_until(look, 30)
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_each_delivery_has_a_random_id_which_no_other_installation_repeats(app, endpoint):
+    app.send_batch("ab")
+    ids = {each.headers["webhook-id"] for each in endpoint.wait_for(2)}
+    assert [uuid.UUID(each.removeprefix("msg_")).version for each in ids] == [4, 4]
 
 
 def test_the_stream_frame_is_posted_and_signed(user, app, endpoint):

@@ -78,6 +78,10 @@ def test_our_credential_is_used_beside_a_proxys_own(api, user, app):
             "/message", {"title": "t", "message": "m"}, headers=theirs, params={"token": app.token}
         )
         assert "read" in ok(sent)
+        in_query = {"headers": theirs, "params": {"token": app.token}}
+        ok(api.post("/hook", {"message": "m"}, **in_query))
+        ok(api.post("/message/batch", {"messages": [{"title": "t", "message": "m"}]}, **in_query))
+        ok(api.post("/ntfy/backups", content="m", headers=theirs, params={"token": device.token}))
     ok(api.basic(user.username).get("/client", token="the-proxys"))
     ok(api.bearer(app.token).post("/message?token=the-proxys", {"message": "m"}))
     assert ok(device.get("/client", token="the-proxys"))[0]["token"] == device.token
@@ -97,6 +101,8 @@ def test_an_administrator_manages_users_with_their_password(api):
     made = ok(admin.post("/user", {"name": "ada", "pass": PASSWORD, "admin": True}))
     assert made == {"id": 2, "name": "ada", "admin": True} == ok(phone.get("/user/2"))
     ok(phone.post("/user/2", {"name": "taken"}), 403)
+    ok(phone.post("/user", {"name": "another", "pass": PASSWORD, "admin": True}), 403)
+    ok(phone.delete("/user/2"), 403)
 
     ok(admin.post("/user/2", {"name": "Grace", "admin": False, "pass": ""}))
     assert ok(api.log_in("grace").get("/auth/me"))["is_admin"] is False
