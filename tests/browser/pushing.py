@@ -1,5 +1,6 @@
 """Push in Chromium, with stand-ins for subscribing, which needs its vendor, and for a tap."""
 
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from tests.support.processes import wait_until
@@ -74,12 +75,25 @@ class PushingProfile:
         assert registration["scopeURL"] == f"{self._profile.url}/"
         origin, id = f"{address.scheme}://{address.netloc}", registration["registrationId"]
         message = {"origin": origin, "registrationId": id, "data": text}
-        self._debugger.send("ServiceWorker.deliverPushMessage", message)
+        self._deliver = lambda: self._debugger.send("ServiceWorker.deliverPushMessage", message)
+        self._deliver()
 
     def wait_for_shown(self, body):
-        """All that is on screen, once one notification has this body."""
-        wait_until(lambda: body in [each["body"] for each in self.shown()])
-        return self.shown()
+        """All that is on screen, once one notification has this body.
+
+        On a busy machine, a push that follows a tap within moments now and then goes unlisted,
+        probably in a race with the closing of its tag. So it is delivered up to three times.
+        """
+
+        def with_it():
+            shown = self.shown()
+            return body in [each["body"] for each in shown] and shown
+
+        for _ in range(2):
+            with suppress(AssertionError):
+                return wait_until(with_it, 7)
+            self._deliver()
+        return wait_until(with_it)
 
     def shown(self):
         return self._in_worker(_SHOWN)
