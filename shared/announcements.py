@@ -43,10 +43,12 @@ def is_live(moment: datetime) -> ColumnElement[bool]:
     )
 
 
-def next_change(session: Session, moment: datetime) -> datetime | None:
+def next_change(
+    session: Session, moment: datetime, *conditions: ColumnElement[bool]
+) -> datetime | None:
     """The first notice, start or end after `moment`."""
     upcoming = (
-        select(func.min(bound)).where(bound > moment).scalar_subquery()
+        select(func.min(bound)).where(bound > moment, *conditions).scalar_subquery()
         for bound in (Announcement.announce_at, Announcement.start_at, Announcement.end_at)
     )
     return min(filter(None, session.execute(select(*upcoming)).one()), default=None)

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from services.announcements.subscriptions.mailer import mailer
 from shared import events
-from shared.announcements import has_started, is_live, is_public, is_upcoming
+from shared.announcements import has_started, is_live, is_public, is_upcoming, next_change
 from shared.clock import now
 from shared.concurrency import keep_running
 from shared.database import query, transaction
@@ -64,7 +64,7 @@ def tell_what_is_due() -> float:
         _tell_if_still_due(due)
         mailer().wake()
         return 0
-    if not (upcoming := _next_change(moment)):
+    if not (upcoming := query(next_change)(moment, Announcement.notify.is_(True))):
         return _LONGEST_SLEEP_SECONDS
     return min(max((upcoming - now()).total_seconds(), 0), _LONGEST_SLEEP_SECONDS)
 
@@ -99,15 +99,6 @@ def _occasion(moment: datetime) -> ColumnElement[str | None]:
 def _due(session: Session, moment: datetime) -> Sequence[int]:
     due = select(Announcement.id).where(Announcement.notify, _occasion(moment).is_not(None))
     return session.scalars(due.order_by(Announcement.id).limit(_RECORDS_AT_ONCE)).all()
-
-
-@query
-def _next_change(session: Session, moment: datetime) -> datetime | None:
-    upcoming = (
-        select(func.min(bound)).where(bound > moment, Announcement.notify).scalar_subquery()
-        for bound in (Announcement.announce_at, Announcement.start_at, Announcement.end_at)
-    )
-    return min(filter(None, session.execute(select(*upcoming)).one()), default=None)
 
 
 @transaction

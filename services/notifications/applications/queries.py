@@ -5,7 +5,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from shared.database import query
-from shared.errors import Forbidden, NotFound
+from shared.errors import Forbidden, NotFound, Unauthenticated
 from shared.models import Application, ApplicationImage, Membership
 
 
@@ -68,3 +68,10 @@ def get_image(session: Session, name: str) -> ApplicationImage:
     if not name.isprintable() or not (image := session.scalar(found)):
         raise NotFound("no such image")
     return image
+
+
+def require_token(session: Session, token_hash: str) -> int:
+    """Refuses an application's token that was revoked meanwhile. Returns its owner's id."""
+    if owner_id := session.scalar(select(Application.owner_id).filter_by(token_hash=token_hash)):
+        return owner_id
+    raise Unauthenticated("the token was revoked")

@@ -10,16 +10,16 @@ from typing import Any
 from sqlalchemy import delete, insert, select, tuple_, update
 from sqlalchemy.orm import Session
 
+from services.notifications.applications.queries import require_token
 from services.notifications.attachments.queries import has_room, is_wanted
 from services.notifications.details import RASTER_TYPES, sniff
 from services.notifications.records import Record
 from shared import pruning
 from shared.clock import now
 from shared.database import database, transaction
-from shared.errors import Unauthenticated
 from shared.http.address import public_url
 from shared.http.uploads import Upload
-from shared.models import Application, File, FileChunk
+from shared.models import File, FileChunk
 from shared.runtime import settings
 
 _CHUNKS_AT_ONCE = 4
@@ -80,10 +80,7 @@ def _begin(
     session: Session, token_hash: str, token: str, name: str, content_type: str, size: int
 ) -> int | None:
     """Its whole size counts against the quota from the start."""
-    if not (
-        owner_id := session.scalar(select(Application.owner_id).filter_by(token_hash=token_hash))
-    ):
-        raise Unauthenticated("the token was revoked")
+    owner_id = require_token(session, token_hash)
     if not has_room(session, owner_id, size):
         return None
     file = File(token=token, owner_id=owner_id, name=name, content_type=content_type, size=size)

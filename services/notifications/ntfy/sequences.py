@@ -3,6 +3,7 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from services.notifications.applications.queries import require_token
 from services.notifications.inbox.actions import change_read
 from services.notifications.inbox.queries import still_exists
 from services.notifications.ntfy import errors
@@ -11,9 +12,8 @@ from services.notifications.scheduling.queries import standing_with_key, waiting
 from services.notifications.sending.drafts import Sender
 from shared.clock import now
 from shared.database import transaction
-from shared.errors import Unauthenticated
 from shared.http.fields import MAX_NAME
-from shared.models import Application, InboxEntry, Notification, WaitingMessage
+from shared.models import InboxEntry, Notification, WaitingMessage
 
 
 def key_for(sender: Sender, sequence_id: str) -> str:
@@ -25,7 +25,7 @@ def key_for(sender: Sender, sequence_id: str) -> str:
 
 @transaction
 def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
-    _require_current(session, sender)
+    require_token(session, sender.token_hash)
     named: Notification | WaitingMessage | None = None
     if place.variant == MESSAGE:
         named = session.get(Notification, place.position)
@@ -41,13 +41,8 @@ def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
 @transaction
 def clear(session: Session, sender: Sender, key: str) -> None:
     """Mark it as read for every member, which also stops its repeats."""
-    _require_current(session, sender)
+    require_token(session, sender.token_hash)
     if standing := standing_with_key(session, sender.id, key):
         readers = select(InboxEntry.user_id).filter_by(notification_id=standing.id)
         for user_id in session.scalars(readers.where(still_exists(now()))).all():
             change_read(session, user_id, standing.id, True)
-
-
-def _require_current(session: Session, sender: Sender) -> None:
-    if not session.scalar(select(Application.id).filter_by(token_hash=sender.token_hash)):
-        raise Unauthenticated("the token was revoked")

@@ -3,7 +3,7 @@ from datetime import timedelta
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from services.notifications.applications.queries import find_owned
+from services.notifications.applications.queries import find_owned, require_token
 from services.notifications.inbox.actions import supersede
 from services.notifications.scheduling import queries
 from services.notifications.sending.actions import deliver
@@ -12,7 +12,7 @@ from services.notifications.sending.waiting import follow_up, next_repeat
 from shared import pruning
 from shared.clock import now
 from shared.database import transaction
-from shared.errors import NotFound, Unauthenticated
+from shared.errors import NotFound
 from shared.models import Application, WaitingMessage
 
 _AT_ONCE = 100
@@ -69,8 +69,7 @@ def cancel(session: Session, owner_id: int, waiting_id: int) -> None:
 @transaction
 def withdraw(session: Session, sender: Sender, key: str) -> None:
     """Cancel what waits under the key, and take what stands under it out of every inbox."""
-    if not session.scalar(select(Application.id).filter_by(token_hash=sender.token_hash)):
-        raise Unauthenticated("the token was revoked")
+    require_token(session, sender.token_hash)
     waiting = queries.waiting_with_key(session, sender.id, key)
     if standing := queries.standing_with_key(session, sender.id, key):
         supersede(session, {standing.id: None})

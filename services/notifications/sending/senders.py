@@ -41,7 +41,7 @@ def require_sender(view: View) -> View:
         try:
             return view(*args, **kwargs)
         except HearyeError as error:
-            if remembered and not isinstance(error, Unavailable) and not _look_up(remembered):
+            if remembered and not isinstance(error, Unavailable) and not look_up(remembered):
                 raise _refusal(g.pop("sender_token")) from None
             raise
 
@@ -80,7 +80,7 @@ def _admit(may_remember: bool) -> str | None:
     for token in offered:
         token_hash = tokens.presented_hash(token)
         remembered = _remembered().get(token_hash) if may_remember else None
-        if sender := remembered or _look_up(token_hash):
+        if sender := remembered or look_up(token_hash):
             g.sender, g.sender_token = sender, token
             return token_hash if remembered else None
     dialect = current_protocol()
@@ -98,7 +98,7 @@ def _remembered() -> dict[str, Sender]:
     return {}
 
 
-def _look_up(token_hash: str) -> Sender | None:
+def look_up(token_hash: str) -> Sender | None:
     remembered = _remembered()
     if len(remembered) >= _MOST_REMEMBERED:
         remembered.clear()
