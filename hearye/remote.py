@@ -69,6 +69,20 @@ class Remote:
         path = f"/v1/announcements/{announcement_id}/updates"
         return self._request("POST", path, {"content": content}, self._bearer, _UNLESS_SENT)
 
+    def change_update(self, announcement_id: int, update_id: int, content: str | None) -> None:
+        """With no `content`, it is deleted."""
+        path = f"/v1/announcements/{announcement_id}/updates/{update_id}"
+        method, body = ("DELETE", None) if content is None else ("PATCH", {"content": content})
+        self._answer(method, path, body, self._bearer, _UNLESS_SENT)
+
+    def subscribers(self) -> bytes:
+        """The confirmed addresses, as CSV."""
+        return self._answer("GET", f"{_ADMIN}/subscribers/export", None, self._bearer, _UNLESS_SENT)
+
+    def remove_subscriber(self, email: str) -> dict[str, Any]:
+        path = f"{_ADMIN}/subscribers/remove"
+        return self._request("POST", path, {"email": email}, self._bearer, _UNLESS_SENT)
+
     def end(self, announcement_id: int, end_at: str) -> None:
         path = f"/v1/announcements/{announcement_id}"
         self._request("PATCH", path, {"end_at": end_at}, self._bearer, _UNLESS_SENT)
@@ -131,6 +145,19 @@ class Remote:
         again: urllib3.Retry,
     ) -> dict[str, Any]:
         try:
+            return dict(json.loads(self._answer(method, path, body, headers, again)))
+        except ValueError:
+            raise HearyeError(f"{self.url} did not answer as Hearye does") from None
+
+    def _answer(
+        self,
+        method: str,
+        path: str,
+        body: dict[str, Any] | IO[bytes] | None,
+        headers: dict[str, str],
+        again: urllib3.Retry,
+    ) -> bytes:
+        try:
             response = urllib3.request(
                 method,
                 self.url.rstrip("/") + path,
@@ -141,12 +168,10 @@ class Remote:
                 timeout=urllib3.Timeout(connect=5, read=30),
             )
             if response.status in {200, 201, 202}:
-                return dict(response.json())
+                return response.data
         except urllib3.exceptions.HTTPError as error:
             reason = getattr(error, "reason", None) or error
             raise HearyeError(f"cannot reach {self.url}: {reason.__cause__ or reason}") from None
-        except ValueError:
-            raise HearyeError(f"{self.url} did not answer as Hearye does") from None
         failure = TooLarge if response.status == TooLarge.status else HearyeError
         raise failure(_cause(response.status, response.data).removeprefix("messages[0]."))
 

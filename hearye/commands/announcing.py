@@ -56,6 +56,23 @@ def add_update(
         remote.end(announcement_id, end_at)
 
 
+def change_update(remote: Remote, announcement_id: int, options: dict[str, Any]) -> None:
+    if options.keys() == {"delete"}:
+        remote.change_update(announcement_id, options["delete"], None)
+    elif options.keys() in ({"edit", "title"}, {"edit", "content"}):
+        text = _or_piped(options["title" if "title" in options else "content"])
+        remote.change_update(announcement_id, options["edit"], text)
+    else:
+        raise click.UsageError("--edit takes one text, --delete none, and neither another option")
+
+
+def manage_subscribers(remote: Remote, options: dict[str, Any]) -> None:
+    if "subscribers" in options:
+        click.echo(remote.subscribers(), nl=False)
+    else:
+        click.echo(remote.remove_subscriber(options["unsubscribe"])["message"])
+
+
 def _read_now(options: dict[str, Any]) -> None:
     for name in ("announce_at", "start_at", "end_at"):
         if options.get(name, "").strip().lower() == "now":

@@ -234,6 +234,10 @@ def listen(remote: Remote, as_json: bool, **query: int) -> None:
     metavar="ID",
     help="Add the text as an update to this announcement.",
 )
+@click.option("--edit", type=click.IntRange(1), metavar="UPDATE", help="With --update: reword one.")
+@click.option("--delete", type=click.IntRange(1), metavar="UPDATE", help="With --update: drop one.")
+@click.option("--subscribers", is_flag=True, help="Only print the subscribed addresses, as CSV.")
+@click.option("--unsubscribe", metavar="ADDRESS", help="Only remove this subscriber.")
 @_remote("ADMIN_TOKEN, or an administrator's login token.")
 def announce(
     remote: Remote, announcement_id: int | None = None, dry_run: bool = False, **fields: Any
@@ -243,7 +247,15 @@ def announce(
     With --update, TITLE is the update's Markdown, or - for standard input, and the id is its own.
     """
     given = {name: value for name, value in fields.items() if value is not False and value != ()}
-    if announcement_id:
+    if given.keys() & {"subscribers", "unsubscribe"}:
+        if len(given) > 1 or announcement_id or dry_run:
+            raise click.UsageError("--subscribers and --unsubscribe each stand alone")
+        announcing.manage_subscribers(remote, given)
+    elif given.keys() & {"edit", "delete"}:
+        if not announcement_id or dry_run:
+            raise click.UsageError("--edit and --delete need --update, and have no dry run")
+        announcing.change_update(remote, announcement_id, given)
+    elif announcement_id:
         announcing.add_update(remote, announcement_id, given, dry_run)
     else:
         announcing.publish(remote, given, dry_run)

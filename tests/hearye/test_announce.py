@@ -1,13 +1,16 @@
 """`hearye announce`, run in this process against the shared stack."""
 
 import secrets
+from contextlib import closing
 
 import pytest
 from click.testing import CliRunner
 
 from hearye.commands.terminal import announce
+from shared.database import open_database
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION
 from tests.support.api import ADMIN_TOKEN, ok
+from tests.support.town import store_readers
 
 pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
 ADMIN, SUBSCRIPTION = "/api/admin/announcement", "/v1/announcements/subscription"
@@ -56,6 +59,27 @@ def test_it_says_how_many_will_be_told_and_a_dry_run_stores_nothing(stack, run, 
     assert updated.stderr == made.stderr
 
 
+def test_it_rewords_and_deletes_updates(stack, run):
+    id = run("Works").stdout.strip()
+    first, second = (run("-u", id, text).stdout.strip() for text in ("Lokking", "Wrong"))
+    assert run("-u", id, "--edit", first, "Looking").exit_code == 0
+    assert run("-u", id, "--delete", second).exit_code == 0
+    record = ok(stack.api.get(f"/v1/announcements/{id}"))
+    ok(stack.publisher.delete(f"{ADMIN}/{id}"))
+    assert [each["content"] for each in record["updates"]] == ["Looking"]
+
+
+def test_it_exports_and_removes_subscribers(stack, run):
+    with (
+        closing(open_database(stack.variables["DATABASE_URL"])) as database,
+        database.locked() as connection,
+    ):
+        store_readers(connection, 1)
+    _, row = run("--subscribers").stdout.splitlines()
+    assert run("--unsubscribe", row.split(",")[0]).stdout == "address removed\n"
+    assert len(run("--subscribers").stdout.splitlines()) == 1
+
+
 def test_it_warns_of_a_past_end_and_of_tags_that_are_joined(stack, run):
     made = run("Over", "--tag", "api,db", "--start", "2020-01-01", "--end", "now")
     ok(stack.publisher.delete(f"{ADMIN}/{made.stdout.strip()}"))
@@ -66,6 +90,9 @@ def test_it_warns_of_a_past_end_and_of_tags_that_are_joined(stack, run):
 def test_options_that_do_not_go_together_are_refused(run):
     for arguments, cause in [
         ([], "give a TITLE"),
+        (["--delete", "1"], "need --update"),
+        (["-u", "1", "--edit", "1"], "--edit takes one text"),
+        (["T", "--subscribers"], "stand alone"),
         (["-u", "1"], "--update takes one text"),
         (["-u", "1", "Fixed", "--level", "0"], "--update takes one text"),
         (["T", "-c", "-", "--content-in", "de", "-"], "only one text"),
