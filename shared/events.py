@@ -22,6 +22,7 @@ class Kind(StrEnum):
     DELIVERIES = "deliveries"  # Some webhook delivery became due.
     DESTINATIONS = "destinations"  # A destination or its rules changed, or a notice awaits.
     WAITING = "waiting"  # A message began to wait.
+    SWEEPS = "sweeps"  # A change too large for one transaction has left rows to update or remove.
 
 
 def publish(session: Session, kind: Kind, user_id: int | None = None, **detail: Any) -> None:

@@ -20,7 +20,7 @@ T = TypeVar("T")
 Work = Callable[[Session], T]
 
 # The newest migration. Revisions are numbered so that a service can tell older from newer.
-SCHEMA_REVISION = 6
+SCHEMA_REVISION = 7
 
 # How long anything waits for the database before it answers 503.
 PATIENCE_SECONDS = 5

@@ -7,7 +7,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from shared.clock import now
-from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to, partial_index
 
 
 def new_credential_version() -> int:
@@ -17,7 +17,10 @@ def new_credential_version() -> int:
 
 class User(Base):
     __tablename__ = "users"
-    __table_args__ = NEVER_REUSE_IDS
+    __table_args__ = (
+        partial_index("ix_users_deleted", "id", where="deleted_at IS NOT NULL"),
+        NEVER_REUSE_IDS,
+    )
 
     id: Mapped[int] = mapped_column(primary_key=True)
     username: Mapped[str]
@@ -33,6 +36,8 @@ class User(Base):
     disabled_at: Mapped[datetime | None]
     # For each reset link that may still be open, what ends it early.
     reset_links: Mapped[dict[str, Any] | None]
+    # Set while their messages are being removed. The row goes last, and has no name by then.
+    deleted_at: Mapped[datetime | None]
 
     @staticmethod
     def key_for(username: str) -> str:

@@ -5,12 +5,15 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from shared.clock import now
 from shared.models.accounts import User
-from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
+from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to, partial_index
 
 
 class Application(Base):
     __tablename__ = "applications"
-    __table_args__ = NEVER_REUSE_IDS
+    __table_args__ = (
+        partial_index("ix_applications_deleted", "id", where="deleted_at IS NOT NULL"),
+        NEVER_REUSE_IDS,
+    )
 
     # It stands before `token_hash` while the owner is disabled, so that every look-up of the token
     # misses, in every release.
@@ -34,6 +37,8 @@ class Application(Base):
     topic: Mapped[str | None] = mapped_column(index=True, unique=True)
     anonymous_send: Mapped[bool] = mapped_column(default=False, server_default=false())
     anonymous_read: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # Set while its messages are being removed. The row goes last.
+    deleted_at: Mapped[datetime | None]
     owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)
 
 
@@ -51,6 +56,9 @@ class Membership(Base):
     """Someone who receives an application's notifications. The owner has one too."""
 
     __tablename__ = "memberships"
+    __table_args__ = (
+        partial_index("ix_memberships_unswept", "user_id", where="unswept_up_to IS NOT NULL"),
+    )
 
     FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
 
@@ -63,6 +71,15 @@ class Membership(Base):
     pending: Mapped[bool] = mapped_column(server_default=false())
     # What is sent before this time reaches none of the member's destinations.
     silent_until: Mapped[datetime | None]
+    # "Mark all read" and "delete all" set these marks, and a sweep then updates the entries.
+    # Entries up to the first count as read, and those up to the second as deleted.
+    unswept_up_to: Mapped[int | None]
+    deleted_up_to: Mapped[int] = mapped_column(server_default="0")
+    # How much of `total` and `unread` the sweep has still to take off.
+    unswept_total: Mapped[int] = mapped_column(server_default="0")
+    unswept_unread: Mapped[int] = mapped_column(server_default="0")
+    # Set while a former member's entries are being removed. The row goes last.
+    ended: Mapped[bool] = mapped_column(server_default=false())
 
     @property
     def is_muted(self) -> bool:

@@ -30,13 +30,13 @@ _FILL_INBOXES = Prepared(
             bindparam("read", type_=InboxEntry.read.type),
         )
         .join(Membership, Membership.application_id == Notification.application_id)
-        .where(Notification.id.between(bindparam("first"), bindparam("last"))),
+        .where(Notification.id.between(bindparam("first"), bindparam("last")), ~Membership.ended),
     )
 )
 
 _COUNT = Prepared(
     update(Membership)
-    .where(Membership.application_id == bindparam("app_id"))
+    .where(Membership.application_id == bindparam("app_id"), ~Membership.ended)
     .values(
         total=Membership.total + bindparam("new"),
         unread=Membership.unread + bindparam("new_unread"),
