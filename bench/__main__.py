@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import click
 
-from bench import footprint, mailing, reading, sending, servers, streaming
+from bench import footprint, large_changes, mailing, reading, sending, servers, streaming
 from bench.run import HEADING, Run
 from hearye.stack.nginx import find_nginx
 from tests.support.databases import Postgres
@@ -21,6 +21,7 @@ MEASUREMENTS = {
         reading.announcements,
         reading.inbox,
         reading.large_inbox,
+        large_changes.large_changes,
         streaming.fan_out,
         streaming.latency,
         streaming.idle_sockets,

@@ -3,8 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import psycopg
-
+from bench.history import tidy, wait_for_sweeps, write_history
 from bench.run import MESSAGE, Run, compare
 from bench.servers import Running
 from bench.wrk import Target
@@ -42,15 +41,13 @@ def _fill(hearye: Running, own: int, others: int) -> Any:
     """
     user, stranger = hearye.api.new_user(), hearye.api.new_user()
     apps, elsewhere = [user.new_app(), user.new_app()], stranger.new_app()
-    batch = {"messages": [MESSAGE] * 1000}
-    for number in range(own // 1000):
-        ok(apps[number >= own // 2000].post("/message/batch", batch))
-        for _ in range(others // own):
-            ok(elsewhere.post("/message/batch", batch))
+    own_runs = [apps[number >= own // 2000] for number in range(own // 1000)]
+    write_history(
+        hearye, [each for app in own_runs for each in [app, *[elsewhere] * (others // own)]]
+    )
     ok(user.put("/api/v1/notification/read", params={"app_id": apps[1].id}))
-    if url := hearye.server.variables.get("DATABASE_URL"):
-        with psycopg.connect(url, autocommit=True) as connection:
-            connection.execute("VACUUM ANALYZE")  # As autovacuum would, within a minute.
+    wait_for_sweeps(hearye)
+    tidy(hearye)
     return user
 
 
@@ -77,10 +74,10 @@ def inbox(run: Run) -> None:
         rates = {name: load.rate for name, load in run.load_in_turn(targets).items()}
 
     work = "inbox page, 10,000 stored"
-    compare(f"{work}, SQLite", rates["SQLite"], "echo route", rates["echo"], at_least=0.4)
+    compare(f"{work}, SQLite", rates["SQLite"], "echo route", rates["echo"])
     if gotify:
-        compare(f"{work}, SQLite", rates["SQLite"], "Gotify", rates["Gotify"])
-    compare(f"{work}, PostgreSQL", rates["PostgreSQL"], "echo route", rates["echo"])
+        compare(f"{work}, SQLite", rates["SQLite"], "Gotify", rates["Gotify"], at_least=1.1)
+    compare(f"{work}, PostgreSQL", rates["PostgreSQL"], "SQLite", rates["SQLite"], at_least=0.6)
 
 
 def large_inbox(run: Run) -> None:
@@ -98,5 +95,5 @@ def large_inbox(run: Run) -> None:
                     "10,000 stored",
                     loads["small"].median_ms,
                     " ms",
-                    at_most=2 if work in _QUERIES else None,
+                    at_most=2 if work in _QUERIES else 12,
                 )

@@ -2,7 +2,7 @@
 
 from ipaddress import IPv6Address, IPv6Network
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from shared.errors import Forbidden
@@ -20,13 +20,17 @@ def network_of(address: str) -> str:
 
 
 def require_room(
-    session: Session, owner: InstrumentedAttribute[int], user_id: int, what: str
+    session: Session,
+    owner: InstrumentedAttribute[int],
+    user_id: int,
+    what: str,
+    *counted: ColumnElement[bool],
 ) -> None:
     """Refuse one more row of `owner`'s table. The setting is `MAX_{what}_PER_USER`."""
     setting = f"max_{what}_per_user"
     if not (most := getattr(settings(), setting)) or session.get_one(User, user_id).is_admin:
         return
-    if (session.scalar(select(func.count()).where(owner == user_id)) or 0) >= most:
+    if (session.scalar(select(func.count()).where(owner == user_id, *counted)) or 0) >= most:
         raise Forbidden(
             f"you have reached the limit of {most:,} {what}; "
             f"delete one, or ask an administrator to raise {setting.upper()}"

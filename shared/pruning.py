@@ -29,8 +29,13 @@ def in_batches(
     while rows := database().scan(lambda session: session.execute(found.limit(size)).all()):
         database().write(lambda session: remove(session, rows))
         total += len(rows)
-        time.sleep(0.01)
+        give_way()
     return total
+
+
+def give_way() -> None:
+    """Between two transactions of a long job, so that other writers get their turn."""
+    time.sleep(0.01)
 
 
 def delete_where(model: type[Base], condition: ColumnElement[bool]) -> int:

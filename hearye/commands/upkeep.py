@@ -7,6 +7,7 @@ from hearye.context import app_context
 from services.announcements.actions import prune as prune_announcements
 from services.announcements.subscriptions.actions import prune_unconfirmed
 from services.auth import prune as prune_accounts
+from services.notifications.inbox.sweeping import sweep_all
 from services.notifications.pruning import prune as prune_notifications
 from shared.database import database
 from shared.database.base import SCHEMA_REVISION
@@ -34,5 +35,6 @@ def prune() -> None:
         removed["unconfirmed subscribers"] = prune_unconfirmed()
         removed.update(prune_accounts())
         removed.update(prune_notifications())
+        sweep_all()
     for what, count in removed.items():
         click.echo(f"{count:>8}  {what}")

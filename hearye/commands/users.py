@@ -9,6 +9,7 @@ from hearye.context import app_context
 from services.auth.single_sign_on.actions import add_code
 from services.auth.users import actions, queries
 from services.auth.users.schemas import NewAccountSchema, NewPasswordSchema
+from services.notifications.inbox.sweeping import sweep_all
 from shared.clock import format_time
 from shared.database import transaction
 from shared.http.blueprint import load
@@ -116,6 +117,7 @@ def delete(username: str, yes: bool) -> None:
         question = f"Delete {found.username}, with their applications and notifications?"
         click.confirm(question, abort=True)
     actions.delete_user(found.id)
+    sweep_all()
     click.echo(f"Deleted {found.username}.")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from hearye.gotify_import.ids import Ids
@@ -15,6 +15,7 @@ from hearye.gotify_import.users import Users
 from hearye.gotify_import.values import Values
 from services.notifications.applications.actions import add_application, add_image
 from services.notifications.gotify.messages import as_draft
+from services.notifications.inbox.sweeping import sweep_all
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Sender
 from services.notifications.sending.storage import store_history
@@ -22,7 +23,7 @@ from shared import events
 from shared.clock import now
 from shared.database import database
 from shared.errors import Conflict, HearyeError
-from shared.models import Application, Client, Imported, InboxEntry, Notification, User
+from shared.models import Application, Client, Imported, InboxEntry, Membership, Notification, User
 
 _MESSAGES_AT_ONCE = 1000
 
@@ -31,7 +32,7 @@ def import_gotify(
     source: Source, names: Mapping[str, str], dry_run: bool, advance: Callable[[int], None]
 ) -> Report:
     """`names` says which Hearye user a Gotify user becomes. `advance` counts messages read."""
-    database().check_schema()
+    sweep_all()
     with database().locked() as connection, Session(connection) as session:
         run = _Import(session, source, names)
         run.bring_accounts()
@@ -56,6 +57,7 @@ class _Import:
         is_new = not session.scalar(select(InboxEntry.user_id).filter_by(deleted_at=None).limit(1))
         if is_new:  # Deleted trial messages would be in the way of Gotify's ids.
             session.execute(delete(Notification))
+            session.execute(update(Membership).values(deleted_up_to=0))
 
         def ids(model: Any, table: str, reusable: bool) -> Ids:
             # An earlier import's ids stay taken after a deletion, because its markers name them.

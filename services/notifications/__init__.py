@@ -11,6 +11,7 @@ from services.notifications.destinations.routes import blueprint as destination_
 from services.notifications.gotify.protocol import PROTOCOL as GOTIFY
 from services.notifications.hooks.protocol import PROTOCOL as HOOKS
 from services.notifications.inbox.routes import blueprint as inbox
+from services.notifications.inbox.sweeping import Sweeper
 from services.notifications.muting import blueprint as mute_routes
 from services.notifications.ntfy.protocol import PROTOCOL as NTFY
 from services.notifications.pruning import prune
@@ -56,9 +57,13 @@ def create_app(settings: Settings | None = None) -> Flask:
 
 
 def start() -> None:
-    dispatcher, courier, scheduler = Dispatcher(), Courier(), Scheduler()
-    wakes = {Kind.DESTINATIONS: courier.on_change, Kind.WAITING: scheduler.wake}
+    dispatcher, courier, scheduler, sweeper = Dispatcher(), Courier(), Scheduler(), Sweeper()
+    wakes = {
+        Kind.DESTINATIONS: courier.on_change,
+        Kind.WAITING: scheduler.wake,
+        Kind.SWEEPS: sweeper.wake,
+    }
     follower = Follower(switchboard(), dispatcher.wake, wakes, courier.on_notifications)
-    for loop in (dispatcher, courier, scheduler, switchboard(), follower):
+    for loop in (dispatcher, courier, scheduler, sweeper, switchboard(), follower):
         loop.start()
     keep_running("pruning", prune, pause=INTERVAL_SECONDS)

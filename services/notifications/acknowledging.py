@@ -4,8 +4,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from flask import Response, jsonify, request
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from services.notifications.inbox import marks
 from services.notifications.inbox.actions import change_read
 from services.notifications.inbox.queries import latest_with_key
 from services.notifications.records import Record
@@ -57,7 +59,7 @@ def offer(query: dict[str, Any]) -> Response:
         return _refusal(error)
     if entry.read:
         return prompt_page(notification.title, "You have acknowledged this.")
-    if entry.deleted_at:
+    if entry.is_deleted:
         return prompt_page(notification.title, "It was deleted or withdrawn, and will not repeat.")
     return prompt_page(notification.title, "Acknowledge it to stop its repeats.", "Acknowledge")
 
@@ -89,13 +91,21 @@ def _refusal(error: HearyeError) -> Response:
     )
 
 
-def _find(session: Session, token: str) -> tuple[Notification, InboxEntry]:
+def _find(session: Session, token: str) -> tuple[Notification, Any]:
     """The repeat that stands now, and the link's user's entry for it."""
     user_id, application_id, key, first = signed_links.verify(_PURPOSE, token, "open the inbox")
-    if (user := session.get(User, user_id)) and user.disabled_at:
+    if (user := session.get(User, user_id)) and user.disabled_at and not user.deleted_at:
         raise Forbidden(DISABLED)
     latest = latest_with_key(session, application_id, key)
-    entry = session.get(InboxEntry, (latest.id, user_id)) if latest else None
+    entries = select(
+        InboxEntry.user_id,
+        InboxEntry.expires_at,
+        (InboxEntry.read | marks.IS_UNSWEPT & ~marks.IS_MARKED_DELETED).label("read"),
+        (InboxEntry.deleted_at.is_not(None) | marks.IS_MARKED_DELETED).label("is_deleted"),
+    ).where(InboxEntry.user_id == user_id, ~marks.HAS_LEFT)
+    entry = (
+        latest and session.execute(entries.where(InboxEntry.notification_id == latest.id)).first()
+    )
     if not latest or not entry or (entry.expires_at and entry.expires_at <= now()):
         raise NotFound("this message is no longer in your inbox")
     if _stamp(latest.first_sent_at or latest.created_at) != first:
@@ -109,6 +119,6 @@ _look_up = query(_find)
 @transaction
 def _acknowledge(session: Session, token: str) -> str:
     notification, entry = _find(session, token)
-    if not entry.deleted_at:
+    if not entry.is_deleted:
         change_read(session, entry.user_id, notification.id, True)
     return notification.title

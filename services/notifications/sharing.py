@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from marshmallow import Schema, fields
-from sqlalchemy import ColumnElement, delete, select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.access import require_owner
-from services.notifications.applications.queries import find_owned, find_received
-from shared import events
+from services.notifications.applications.queries import find_owned, find_received, is_member
+from shared import removal
 from shared.clock import now
 from shared.credentials.guards import current_user_id, require_user
 from shared.database import query, transaction
@@ -124,7 +124,7 @@ def _members(session: Session, owner_id: int, application_id: int) -> list[dict[
     members = (
         select(User.id, User.username, Membership.pending)
         .join(Membership)
-        .where(Membership.application_id == application_id, User.id != owner_id)
+        .where(Membership.application_id == application_id, User.id != owner_id, ~Membership.ended)
     )
     return [
         {"id": id, "username": username} | ({"pending": True} if pending else {})
@@ -143,10 +143,12 @@ def _share(session: Session, owner_id: int, application_id: int, username: str) 
     owner = find_owned(session, owner_id, application_id).owner
     if not (user := session.scalar(User.named(username))):
         raise NotFound("username names no user")
-    if session.get(Membership, (application_id, user.id)):
+    if is_member(session, user.id, application_id):
         raise Conflict("username already receives this application")
     if session.get(Block, (user.id, owner_id)):
         raise Forbidden("username refuses your shares")
+    if session.get(Membership, (application_id, user.id)):
+        raise Conflict("username's earlier copies are still being removed; try again in a minute")
     session.add(
         Membership(application_id=application_id, user_id=user.id, pending=not owner.is_admin)
     )
@@ -169,7 +171,7 @@ def unshare(
     find = find_received if user_id == caller_id else find_owned
     if (owner_id := find(session, caller_id, application_id).owner_id) == user_id:
         raise Conflict("the owner cannot leave; delete the application instead")
-    if not session.get(Membership, (application_id, user_id)):
+    if not is_member(session, user_id, application_id):
         raise NotFound("no such member")
     _end(session, user_id, Membership.application_id == application_id)
     if block:
@@ -193,9 +195,7 @@ def _block(session: Session, user_id: int, owner_id: int) -> None:
 
 
 def _end(session: Session, user_id: int, applications: ColumnElement[bool]) -> None:
-    ending = applications & (Membership.user_id == user_id)
-    events.publish_removal(session, ending)
-    session.execute(delete(Membership).where(ending))
+    removal.end_memberships(session, applications & (Membership.user_id == user_id))
 
 
 @transaction

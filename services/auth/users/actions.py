@@ -1,16 +1,15 @@
 from typing import Any
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from services.auth.users import disabling
 from services.auth.users.queries import admin_ids, find_user, get_user, has_admin
-from shared import events
+from shared import events, removal
 from shared.credentials.passwords import hash_password, verify_login
 from shared.database import transaction
 from shared.errors import Conflict, Forbidden, Unauthenticated
 from shared.limits import network_of
-from shared.models import Application, Membership, User
+from shared.models import User
 from shared.rate_limits import Allowance
 from shared.runtime import settings
 
@@ -122,10 +121,4 @@ def delete_user(session: Session, user_id: int) -> None:
         raise Conflict("the last administrator cannot be deleted")
     disabling.withdraw_links(session, user_id)
     events.publish(session, events.Kind.CREDENTIALS, user_id)
-    events.publish_removal(
-        session,
-        Membership.application_id.in_(
-            select(Application.id).where(Application.owner_id == user_id)
-        ),
-    )
-    session.delete(user)
+    removal.delete_user(session, user)

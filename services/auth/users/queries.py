@@ -9,7 +9,7 @@ from shared.models import User
 
 
 def find_user(session: Session, user_id: int) -> User:
-    if not (user := session.get(User, user_id)):
+    if not (user := session.get(User, user_id)) or user.deleted_at:
         raise NotFound("no such user")
     return user
 
@@ -37,7 +37,7 @@ def get_user_by_name(session: Session, username: str) -> User:
 
 @query
 def list_users(session: Session) -> Sequence[User]:
-    return session.scalars(select(User).order_by(User.id)).all()
+    return session.scalars(select(User).filter_by(deleted_at=None).order_by(User.id)).all()
 
 
 @query

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_owned
 from services.notifications.details import RASTER_TYPES, sniff
-from shared import events
+from shared import events, removal
 from shared.clock import now
 from shared.credentials.tokens import hash_token, new_hex_token, new_short_token
 from shared.database import transaction
@@ -28,9 +28,11 @@ def create_application(
     session: Session, /, user_id: int, token_style: str = "hex", **fields: Any
 ) -> tuple[Application, str]:
     """The application, and its token."""
-    if not session.get(User, user_id):
+    if not (user := session.get(User, user_id)) or user.deleted_at:
         raise Unauthenticated("this account was deleted")
-    require_room(session, Application.owner_id, user_id, "applications")
+    require_room(
+        session, Application.owner_id, user_id, "applications", Application.deleted_at.is_(None)
+    )
     _require_free(session, fields.get("topic"))
     token = _new_token(token_style)
     return add_application(session, user_id, token, token_style=token_style, **fields), token
@@ -94,9 +96,8 @@ def rotate_token(
 
 @transaction
 def delete_application(session: Session, user_id: int, application_id: int) -> None:
-    application = find_owned(session, user_id, application_id)
-    events.publish_removal(session, Membership.application_id == application_id)
-    session.delete(application)
+    find_owned(session, user_id, application_id)
+    removal.delete_application(session, application_id)
 
 
 @transaction

@@ -9,11 +9,16 @@ from shared.errors import Forbidden, NotFound, Unauthenticated
 from shared.models import Application, ApplicationImage, Membership
 
 
+def is_member(session: Session, user_id: int, application_id: int) -> bool:
+    membership = session.get(Membership, (application_id, user_id))
+    return membership is not None and not membership.ended
+
+
 def find_received(session: Session, user_id: int, application_id: int) -> Application:
     """An application that the user owns, or that is shared with them."""
-    if not (application := session.get(Application, application_id)):
+    if not (application := session.get(Application, application_id)) or application.deleted_at:
         raise NotFound("no such application")
-    if not session.get(Membership, (application_id, user_id)):
+    if not is_member(session, user_id, application_id):
         raise Forbidden("this application belongs to another user")
     return application
 
@@ -36,13 +41,13 @@ def get_accepted(session: Session, user_id: int, application_id: int) -> Applica
 def pending_shares(user_id: Any) -> Select[int]:
     """The ids of the applications that are shared with the user, and not yet accepted."""
     return select(Membership.application_id).where(
-        Membership.user_id == user_id, Membership.pending
+        Membership.user_id == user_id, Membership.pending, ~Membership.ended
     )
 
 
 @query
 def list_memberships(session: Session, user_id: int) -> dict[int, Membership]:
-    found = session.scalars(select(Membership).filter_by(user_id=user_id))
+    found = session.scalars(select(Membership).filter_by(user_id=user_id, ended=False))
     return {each.application_id: each for each in found}
 
 
@@ -54,7 +59,7 @@ get_owned = query(find_owned)
 def list_applications(
     session: Session, user_id: int, shared: bool, accepted_only: bool = False
 ) -> Sequence[Application]:
-    found = select(Application).join(Membership).where(Membership.user_id == user_id)
+    found = select(Application).join(Membership).filter_by(user_id=user_id, ended=False)
     if accepted_only:
         found = found.where(~Membership.pending)
     if not shared:

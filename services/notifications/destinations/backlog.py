@@ -9,7 +9,7 @@ from sqlalchemy import Integer, Select, bindparam, false, func, or_, select
 from sqlalchemy.orm import Session
 
 from services.notifications.destinations.parcels import Parcel
-from services.notifications.inbox.queries import RECORDS, still_exists
+from services.notifications.inbox.queries import RECORDS, row_stands
 from services.notifications.records import Record
 from shared.database import database
 from shared.database.prepared import Prepared
@@ -113,7 +113,9 @@ def _statements(of_repeats: bool) -> dict[str, Prepared]:
                 InboxEntry.priority.between(bindparam("lowest"), bindparam("highest")),
                 InboxEntry.read == false(),
                 InboxEntry.read_at.is_(None),  # Marking it unread does not make it ring.
-                still_exists(bindparam("now")),
+                # What a sweep has yet to reach is read or deleted.
+                InboxEntry.notification_id > func.coalesce(Membership.unswept_up_to, 0),
+                row_stands(bindparam("now")),
                 first_sent.is_not(None) if of_repeats else first_sent.is_(None),
                 ~Membership.pending,
                 or_(silent_until.is_(None), silent_until <= Notification.created_at),

@@ -1,18 +1,30 @@
 """A page of an inbox with its total, at a cost that does not grow with the inbox."""
 
 import re
-from collections.abc import Callable, Set
+from collections.abc import Set
 from functools import cache
 from itertools import starmap
 from typing import Any
 
-from sqlalchemy import BigInteger, Select, and_, bindparam, case, func, select
+from sqlalchemy import BigInteger, Boolean, Select, and_, bindparam, case, func, select, true
+from sqlalchemy.orm import Session
 
-from services.notifications.inbox.queries import RECORDS, has_expired, still_exists
+from services.notifications.inbox import marks
+from services.notifications.inbox.queries import (
+    RECORDS,
+    STORED_RECORDS,
+    TOTAL,
+    UNREAD,
+    Condition,
+    find_start,
+    has_expired,
+    row_stands,
+    still_exists,
+)
 from services.notifications.records import Record
 from shared.clock import now
 from shared.database import database
-from shared.database.prepared import Prepared, Rows
+from shared.database.prepared import Prepared
 from shared.models import InboxEntry, Membership, Notification
 
 Statement = Select[*tuple[Any, ...]]
@@ -26,6 +38,7 @@ _FILTERS = {
     "q": Notification.search_text.like(bindparam("q"), escape="/"),
     "tag": Notification.tag_text.like(bindparam("tag"), escape="/"),
 }
+_DURING_A_SWEEP = _FILTERS | {"read": bindparam("read", type_=Boolean) == marks.IS_READ}
 _INDEXED = {"read": InboxEntry.read, "app_id": InboxEntry.application_id}
 _COUNTED = {"user_id", *_INDEXED}  # Memberships keep the totals for these.
 _DEEP_OFFSET = 1000
@@ -42,12 +55,11 @@ def list_notifications(
     names = frozenset({"user_id", *filters})
     values = {"user_id": user_id, "now": now(), "limit": limit, "offset": offset, **filters}
     if names <= _COUNTED and offset <= _DEEP_OFFSET:
-        return _read(database().fetch, names, values)
-    return database().scan(
-        lambda session: _read(
-            lambda statement, **given: statement.run(session, **given), names, values
-        )
-    )
+        rows = database().fetch(_page_with_total(names), **values)
+        if (total := rows[0][-1]) is not None:
+            return [Record(*row[:-1]) for row in rows if row[0]], int(total)
+    is_being_swept = find_start(user_id).is_being_swept
+    return database().scan(lambda session: _scan(session, names, values, is_being_swept))
 
 
 def _containing(text: str) -> str:
@@ -55,56 +67,102 @@ def _containing(text: str) -> str:
     return f"%{plain}%"
 
 
-def _read(
-    run: Callable[..., Rows], names: frozenset[str], values: dict[str, Any]
+def _scan(
+    session: Session, names: frozenset[str], values: dict[str, Any], in_sweep: bool
 ) -> tuple[list[Record], int]:
-    page = list(starmap(Record, run(_page(names), **values)))
-    if len(page) < values["limit"] and (page or not values["offset"]):
-        return page, values["offset"] + len(page)
-    return page, int(run(_total(names), **values)[0][0] or 0)
+    limit, offset = values["limit"], values["offset"]
+
+    def read_page(most: int) -> list[Record]:
+        rows = _page(names, in_sweep).run(session, **values | {"limit": most})
+        return list(starmap(Record, rows))
+
+    def read_total() -> int:
+        return int(_total(names, in_sweep).run(session, **values)[0][0])
+
+    if names <= _COUNTED:
+        # Asking for no more than there are ends the search before it reaches the hidden entries.
+        total = read_total()
+        return read_page(max(min(limit, total - offset), 0)), total
+    page = read_page(limit)
+    is_last = len(page) < limit and (page or not offset)
+    return page, offset + len(page) if is_last else read_total()
 
 
-def _entries(column: Any, names: Set[str]) -> Statement:
-    entries = select(column).select_from(InboxEntry).where(still_exists(bindparam("now")))
+def _entries(column: Any, names: Set[str], in_sweep: bool) -> Statement:
+    stands = (still_exists if in_sweep else row_stands)(bindparam("now"))
+    entries = select(column).select_from(InboxEntry).where(stands)
     if names & {"q", "tag"}:
         entries = entries.join(Notification)
-    return entries.where(*(_FILTERS[name] for name in names))
+    return entries.where(*_filters(names, in_sweep))
 
 
-@cache
-def _page(names: frozenset[str]) -> Prepared:
-    narrowest = [name for name in _INDEXED if name in names][:1]
-    entries = _entries(InboxEntry.notification_id, names.difference(narrowest))
+def _filters(names: Set[str], in_sweep: bool) -> list[Condition]:
+    return [(_DURING_A_SWEEP if in_sweep else _FILTERS)[name] for name in names]
+
+
+def _memberships(names: Set[str], *columns: Any) -> Statement:
+    theirs = select(*columns).where(Membership.user_id == bindparam("user_id"))
+    if "app_id" in names:
+        return theirs.where(Membership.application_id == bindparam("app_id"))
+    return theirs
+
+
+def _records(names: Set[str], in_sweep: bool) -> Statement:
+    usable = names - {"read"} if in_sweep else names
+    narrowest = [name for name in _INDEXED if name in usable][:1]
+    entries = _entries(InboxEntry.notification_id, names - {*narrowest}, in_sweep)
     for name in narrowest:
         # PostgreSQL assumes that matches are spread evenly, and would walk a wider index for them.
         # Asking for the key as a range, and sorting by it, leaves it only the key's own index.
         key, value = _INDEXED[name], bindparam(name, type_=_INDEXED[name].type)
         entries = entries.where(key.between(value, value)).order_by(key.desc())
+    if in_sweep or narrowest == ["app_id"]:  # That index holds deleted entries too.
+        deleted_up_to = _memberships(names, func.min(Membership.deleted_up_to)).scalar_subquery()
+        entries = entries.where(InboxEntry.notification_id > deleted_up_to)
     ids = (
         entries.order_by(InboxEntry.notification_id.desc())
         .limit(bindparam("limit"))
         .offset(bindparam("offset", type_=BigInteger))
         .subquery()
     )
-    page = RECORDS.join(ids, ids.c.notification_id == InboxEntry.notification_id)
-    return Prepared(page.where(_FILTERS["user_id"]).order_by(ids.c.notification_id.desc()))
+    records = RECORDS if in_sweep else STORED_RECORDS
+    page = records.join(ids, ids.c.notification_id == InboxEntry.notification_id)
+    return page.where(_FILTERS["user_id"])
 
 
-@cache
-def _total(names: frozenset[str]) -> Prepared:
-    if not names <= _COUNTED:
-        return Prepared(_entries(func.count(), names))
-
-    counted: Any = Membership.total
-    memberships = [Membership.user_id == bindparam("user_id")]
+def _counted(names: Set[str], in_sweep: bool) -> Any:
+    """The total from the memberships' counts, as a column for a statement on that table."""
+    counted: Any = TOTAL
     if "read" in names:
-        was_read = bindparam("read", type_=InboxEntry.read.type)
-        counted = case((was_read, Membership.total - Membership.unread), else_=Membership.unread)
-    if "app_id" in names:
-        memberships.append(Membership.application_id == bindparam("app_id"))
+        counted = case((bindparam("read", type_=Boolean), TOTAL - UNREAD), else_=UNREAD)
     # The filters sit in the aggregate, which leaves the planner only the small index of expiries.
-    matches = and_(*(_FILTERS[name] for name in names))
+    matches = and_(*_filters(names, in_sweep), *([~marks.IS_MARKED_DELETED] if in_sweep else []))
     expired = select(func.count().filter(matches)).where(
         _FILTERS["user_id"], has_expired(bindparam("now"))
     )
-    return Prepared(select(func.sum(counted) - expired.scalar_subquery()).where(*memberships))
+    return func.coalesce(func.sum(counted), 0) - expired.scalar_subquery()
+
+
+@cache
+def _page(names: frozenset[str], in_sweep: bool) -> Prepared:
+    return Prepared(_records(names, in_sweep).order_by(InboxEntry.notification_id.desc()))
+
+
+@cache
+def _total(names: frozenset[str], in_sweep: bool) -> Prepared:
+    if names <= _COUNTED:
+        return Prepared(_memberships(names, _counted(names, in_sweep)))
+    return Prepared(_entries(func.count(), names, in_sweep))
+
+
+@cache
+def _page_with_total(names: frozenset[str]) -> Prepared:
+    """One round trip. Each row ends with the total, which is null during a sweep.
+
+    An empty page is one row that has nothing else.
+    """
+    is_settled = func.count(Membership.unswept_up_to) == 0
+    total = _memberships(names, case((is_settled, _counted(names, False))).label("total"))
+    summary, page = total.subquery(), _records(names, False).subquery()
+    both = select(page, summary).outerjoin_from(summary, page, true())
+    return Prepared(both.order_by(page.c.notification_id.desc()))

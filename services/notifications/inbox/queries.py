@@ -1,10 +1,11 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Row, Select, and_, bindparam, func, or_, select
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import pending_shares
+from services.notifications.inbox import marks
 from services.notifications.records import Record
 from shared.clock import now
 from shared.database import database, query
@@ -14,35 +15,55 @@ from shared.models import Application, InboxEntry, Membership, Notification
 
 Condition = ColumnElement[bool]
 
-RECORDS = (
-    select(
-        InboxEntry.notification_id,
-        InboxEntry.application_id,
-        Application.name,
-        Notification.title,
-        Notification.message,
-        Notification.priority,
-        Notification.created_at,
-        Notification.expires_at,
-        Notification.key,
-        Notification.url,
-        Notification.markdown,
-        Notification.extras,
-        InboxEntry.read,
-        Notification.details,
-        Notification.first_sent_at,
-        Application.topic,
+
+def _records(read: Any) -> Select[*tuple[Any, ...]]:
+    return (
+        select(
+            InboxEntry.notification_id,
+            InboxEntry.application_id,
+            Application.name,
+            Notification.title,
+            Notification.message,
+            Notification.priority,
+            Notification.created_at,
+            Notification.expires_at,
+            Notification.key,
+            Notification.url,
+            Notification.markdown,
+            Notification.extras,
+            read,
+            Notification.details,
+            Notification.first_sent_at,
+            Application.topic,
+        )
+        # Every entry has both. Outer joins make the planner start from the inbox's index.
+        .outerjoin_from(InboxEntry, Notification)
+        .outerjoin(Application, Application.id == Notification.application_id)
     )
-    # Every entry has both. Outer joins make the planner start from the inbox's index.
-    .outerjoin_from(InboxEntry, Notification)
-    .outerjoin(Application, Application.id == Notification.application_id)
+
+
+RECORDS = _records(marks.IS_READ.label("read"))
+# The same in an inbox that is not being swept, and cheaper.
+STORED_RECORDS = _records(InboxEntry.read)
+
+# A membership's counts, as its member sees them.
+TOTAL = Membership.total - Membership.unswept_total
+UNREAD = Membership.unread - Membership.unswept_unread
+
+_UNREAD = Prepared(select(func.sum(UNREAD)).where(Membership.user_id == bindparam("user_id")))
+_MARKS = select(func.min(Membership.deleted_up_to), func.count(Membership.unswept_up_to)).where(
+    Membership.user_id == bindparam("user_id")
 )
-
-
-_UNREAD = Prepared(select(func.sum(Membership.unread)).filter_by(user_id=bindparam("user_id")))
+_START = Prepared(_MARKS)
+_START_OF_ONE = Prepared(_MARKS.where(Membership.application_id == bindparam("app_id")))
 
 
 def still_exists(moment: Any) -> Condition:
+    return row_stands(moment) & ~marks.IS_MARKED_DELETED
+
+
+def row_stands(moment: Any) -> Condition:
+    """The same as `still_exists` in an inbox that is not being swept."""
     unexpired = or_(InboxEntry.expires_at.is_(None), InboxEntry.expires_at > moment)
     return InboxEntry.deleted_at.is_(None) & unexpired
 
@@ -88,9 +109,22 @@ def get_replacement(session: Session, user_id: int, notification_id: int) -> Rec
     return find_notification(session, user_id, notification_id)
 
 
-@query
+class Start(NamedTuple):
+    """What to know before walking through an inbox, or through one application's part of it."""
+
+    # An index can skip everything up to this id.
+    deleted_up_to: int
+    # A page may then lie behind a million hidden entries, so it must be read as a scan.
+    is_being_swept: bool
+
+
+def find_start(user_id: int, app_id: int | None = None) -> Start:
+    statement = _START if app_id is None else _START_OF_ONE
+    ((deleted_up_to, sweeps),) = database().fetch(statement, user_id=user_id, app_id=app_id)
+    return Start(deleted_up_to or 0, sweeps > 0)
+
+
 def list_older(
-    session: Session,
     user_id: int,
     app_id: int | None,
     before: int,
@@ -98,14 +132,21 @@ def list_older(
     accepted_only: bool = False,
 ) -> list[Record]:
     """Newest first. A `before` of 0 is no bound."""
-    found = RECORDS.where(InboxEntry.user_id == user_id, still_exists(now()))
+    start = find_start(user_id, app_id)
+    found = RECORDS.where(
+        InboxEntry.user_id == user_id,
+        InboxEntry.notification_id > start.deleted_up_to,
+        still_exists(now()),
+    )
     if app_id is not None:
         found = found.where(InboxEntry.application_id == app_id)
     if accepted_only:
         found = found.where(is_accepted(user_id))
     if before:
         found = found.where(InboxEntry.notification_id < before)
-    return fetch(session, found.order_by(InboxEntry.notification_id.desc()).limit(limit))
+    page = found.order_by(InboxEntry.notification_id.desc()).limit(limit)
+    read = database().scan if start.is_being_swept else database().read
+    return read(lambda session: fetch(session, page))
 
 
 def unread_total(user_id: int) -> int:
@@ -116,12 +157,12 @@ def unread_total(user_id: int) -> int:
 @query
 def count_unread(session: Session, user_id: int) -> Sequence[Row[int, str, int]]:
     """The `id`, `name` and `unread` of each application that the user receives."""
-    is_unread = ~InboxEntry.read & (InboxEntry.application_id == Application.id)
+    is_unread = ~marks.IS_READ & (InboxEntry.application_id == Application.id)
     expired = select(func.count().filter(is_unread)).where(
         InboxEntry.user_id == user_id, has_expired(now())
     )
-    unread = (Membership.unread - expired.scalar_subquery()).label("unread")
+    unread = (UNREAD - expired.scalar_subquery()).label("unread")
     counts = select(Application.id, Application.name, unread).join(Membership)
     return session.execute(
-        counts.where(Membership.user_id == user_id).order_by(Application.id)
+        counts.where(Membership.user_id == user_id, ~Membership.ended).order_by(Application.id)
     ).all()

@@ -52,7 +52,9 @@ def find_sources(
         Application.anonymous_read & ~is_blocked & User.disabled_at.is_(None),
         Membership.user_id,
     )
-    found = found.join(Application.owner).outerjoin(Membership, is_theirs & ~Membership.pending)
+    found = found.join(Application.owner).outerjoin(
+        Membership, is_theirs & ~Membership.pending & ~Membership.ended
+    )
     return {
         str(topic): Source(str(topic), id, member or owner_id) if member or is_open else None
         for topic, id, owner_id, is_open, member in session.execute(

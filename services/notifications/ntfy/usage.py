@@ -6,6 +6,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.attachments.queries import bytes_used
+from services.notifications.inbox.queries import TOTAL
 from shared.database import query
 from shared.models import Application, Membership, User
 from shared.runtime import settings
@@ -15,7 +16,7 @@ from shared.runtime import settings
 def describe_account(session: Session, user_id: int | None) -> dict[str, Any]:
     user = session.get(User, user_id) if user_id else None
     owned = select(func.count(Application.topic)).filter_by(owner_id=user_id)
-    received = select(func.sum(Membership.total)).filter_by(user_id=user_id)
+    received = select(func.sum(TOTAL)).where(Membership.user_id == user_id)
     rate = settings().message_rate_limit
     used = {
         "messages": int(session.scalar(received) or 0),

@@ -2,9 +2,10 @@ from datetime import datetime
 from itertools import islice, starmap
 from typing import Any
 
-from sqlalchemy import ColumnElement, exists, func, or_, select
+from sqlalchemy import ColumnElement, case, exists, func, literal, or_, select
 from sqlalchemy.orm import Session
 
+from services.notifications.inbox import marks
 from services.notifications.inbox.queries import latest_with_key
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft, Sender
@@ -32,9 +33,9 @@ def next_due() -> datetime | None:
 
 def is_still_wanted(moment: datetime) -> ColumnElement[bool]:
     """A repeat is not, once any member has read or deleted the last one, or that has expired."""
-    last = InboxEntry.notification_id == WaitingMessage.notification_id
+    last = (InboxEntry.notification_id == WaitingMessage.notification_id) & ~marks.HAS_LEFT
     dealt_with = or_(
-        InboxEntry.read,
+        marks.IS_READ,
         InboxEntry.read_at.is_not(None),
         InboxEntry.deleted_at.is_not(None),
         InboxEntry.expires_at <= moment,
@@ -105,14 +106,16 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
         return {"key": key, "state": state, "deliver_at": waiting.due_at, "read_by": []}
     if not (latest := standing_with_key(session, application_id, key)):
         raise NotFound(UNKNOWN_KEY)
-    seen_at = InboxEntry.read_at
+    moment = literal(now(), InboxEntry.read_at.type)
+    is_unswept = marks.IS_UNSWEPT & InboxEntry.deleted_at.is_(None)
+    seen_at = func.coalesce(InboxEntry.read_at, case((is_unswept, moment)))
     # A stranger who shares with someone must not learn when they read.
     unaccepted = select(Membership.user_id).filter_by(application_id=application_id, pending=True)
     readers = session.execute(
-        select(User.id, User.username, seen_at)
+        select(User.id, User.username, seen_at.label("read_at"))
         .join(InboxEntry, InboxEntry.user_id == User.id)
         .where(InboxEntry.notification_id == latest.id, InboxEntry.read | seen_at.is_not(None))
-        .where(User.id.not_in(unaccepted))
+        .where(User.id.not_in(unaccepted), ~marks.HAS_LEFT)
         .order_by(seen_at.nulls_last(), User.id)
     ).all()
     was_replaced = exists().where(

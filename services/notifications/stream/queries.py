@@ -6,7 +6,8 @@ from itertools import starmap
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from services.notifications.inbox.queries import RECORDS, still_exists
+from services.notifications.inbox import marks
+from services.notifications.inbox.queries import RECORDS, find_start, still_exists
 from services.notifications.records import Record
 from shared import events
 from shared.announcements import is_live, is_upcoming, next_change
@@ -34,12 +35,12 @@ _AFTER = (
     .order_by(InboxEntry.notification_id)
     .limit(PAGE)
 )
-_JUST_SENT = Prepared(_AFTER.where(InboxEntry.notification_id <= bindparam("last")))
-_BACKLOG = Prepared(_AFTER.where(still_exists(bindparam("now"))))
-
-_BACKLOG_OF_ONE = Prepared(
-    _AFTER.where(still_exists(bindparam("now")), InboxEntry.application_id == bindparam("app_id"))
+_JUST_SENT = Prepared(
+    _AFTER.where(InboxEntry.notification_id <= bindparam("last"), ~marks.HAS_LEFT)
 )
+_STANDING = _AFTER.where(still_exists(bindparam("now")))
+_BACKLOG = Prepared(_STANDING)
+_BACKLOG_OF_ONE = Prepared(_STANDING.where(InboxEntry.application_id == bindparam("app_id")))
 
 newest_notification_id = query(events.newest_notification_id)
 
@@ -62,15 +63,26 @@ def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
 
 def backlog(user_id: int, cursor: int) -> list[Record]:
     """Unfiltered, so that no page costs more than its rows."""
-    rows = database().fetch(_BACKLOG, user_id=user_id, cursor=cursor, now=now())
-    return list(starmap(Record, rows))
+    return _page_after(_BACKLOG, user_id, cursor)
 
 
 def backlog_of(user_id: int, app_id: int, cursor: int) -> list[Record]:
-    rows = database().fetch(
-        _BACKLOG_OF_ONE, user_id=user_id, app_id=app_id, cursor=cursor, now=now()
-    )
-    return list(starmap(Record, rows))
+    return _page_after(_BACKLOG_OF_ONE, user_id, cursor, app_id)
+
+
+def _page_after(
+    page: Prepared, user_id: int, cursor: int, app_id: int | None = None
+) -> list[Record]:
+    start = find_start(user_id, app_id)
+    values = {
+        "user_id": user_id,
+        "app_id": app_id,
+        "cursor": max(cursor, start.deleted_up_to),
+        "now": now(),
+    }
+    if start.is_being_swept:
+        return list(starmap(Record, database().scan(lambda session: page.run(session, **values))))
+    return list(starmap(Record, database().fetch(page, **values)))
 
 
 @query
