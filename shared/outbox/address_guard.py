@@ -1,4 +1,4 @@
-"""Which addresses a user's URL may reach. Anyone can register, so it must not be a way inside."""
+"""Which addresses a user's URL may reach. Anyone can register, so private networks are refused."""
 
 from collections.abc import Iterable, Sequence
 from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address, ip_network
@@ -42,7 +42,7 @@ def _is_public(address: IPv4Address | IPv6Address) -> bool:
 def looks_refused(
     url: str, allowed_networks: Sequence[Network], private_http_only: bool = False
 ) -> bool:
-    """Judged by its spelling alone, since saving a URL looks nothing up."""
+    """Whether the guard would refuse the URL, judged without DNS so that saving one never waits."""
     parts = urlsplit(url)
     host = (parts.hostname or "").rstrip(".")
     needs_listing = private_http_only and parts.scheme != "https"

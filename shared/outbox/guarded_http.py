@@ -2,12 +2,11 @@
 
 import http.client
 import socket
-import ssl
 import threading
 import time
 from collections.abc import Mapping
 from contextlib import closing, suppress
-from functools import cache, partial
+from functools import partial
 from urllib.parse import unquote
 
 from gevent import monkey
@@ -18,6 +17,7 @@ from shared import __version__
 from shared.concurrency import BlockingCalls
 from shared.outbox.address_guard import is_allowed, is_listed
 from shared.outbox.attempts import Answer, printable
+from shared.outbox.tls import tls_context
 from shared.runtime import per_app, settings
 
 _ANSWER_BYTES = 4096
@@ -35,7 +35,7 @@ def post(
     try:
         target = parse_url(url)
         with _connect(target, deadline, private_http_only) as connected, connected.dup() as handle:
-            # A socket's timeout starts again with every byte, so a slow drip needs cutting off.
+            # A socket's timeout starts again with every byte, so a timer ends a very slow answer.
             watchdog = threading.Timer(deadline - time.monotonic(), _cut, [handle])
             watchdog.daemon = True
             watchdog.start()
@@ -51,7 +51,7 @@ def post(
 
 @per_app
 def _resolver() -> BlockingCalls:
-    """gevent's own has ten threads for the whole process, which one slow name could fill."""
+    """gevent's resolver has only ten threads, which look-ups of one slow name could fill."""
     return BlockingCalls(threads=256)
 
 
@@ -99,13 +99,8 @@ def _headers(target: Url) -> dict[str, str]:
     }
 
 
-@cache
-def _tls() -> ssl.SSLContext:
-    return ssl.create_default_context()
-
-
 class _FinalResponse(http.client.HTTPResponse):
-    """The library passes over 100 Continue, but would take 102 or 103 for the answer."""
+    """http.client skips 100 Continue, but would take 102 or 103 for the answer."""
 
     def begin(self) -> None:
         super().begin()
@@ -118,7 +113,7 @@ def _exchange(
     connected: socket.socket, target: Url, headers: dict[str, str], body: bytes
 ) -> Answer:
     if target.scheme == "https":
-        connected = _tls().wrap_socket(connected, server_hostname=_host(target))
+        connected = tls_context().wrap_socket(connected, server_hostname=_host(target))
     with closing(http.client.HTTPConnection(_host(target), 0)) as connection:
         connection.sock, connection.response_class = connected, _FinalResponse
         connection.request("POST", target.request_uri, body, headers)

@@ -14,7 +14,8 @@ from shared.runtime import settings
 from shared.templates import render
 
 _SUBJECT_LENGTH = 200
-# Some mail servers still refuse 8-bit bodies. A folded URL in a header would become encoded words.
+# 7-bit, because some mail servers refuse 8-bit bodies. Headers are not refolded, because that would
+# turn a long URL in one into encoded words.
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -31,13 +32,13 @@ class Letter:
     links: Sequence[tuple[str, str]] = ()
     footer: str = ""
     footer_link: tuple[str, str] | None = None
-    # Ours, not a user's: they are written as they are.
+    # These are written without escaping, so they must never hold a user's text.
     headers: dict[str, str] = field(default_factory=dict)
     language: str = "en"
 
 
 def sender() -> Address:
-    """Not `parseaddr`, which takes the comma in "Acme, Inc. <…>" for the end of an address."""
+    """MAIL_FROM. `parseaddr` would take the comma in "Acme, Inc. <…>" for an address's end."""
     name, _, address = settings().mail_from.removesuffix(">").rpartition("<")
     return Address(unquote(name.strip()), addr_spec=address)
 

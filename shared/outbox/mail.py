@@ -11,7 +11,8 @@ from shared.concurrency import time_limit
 from shared.errors import Conflict
 from shared.outbox.attempts import Answer, printable
 from shared.outbox.letters import Letter, compose, sender
-from shared.runtime import per_app, settings
+from shared.outbox.tls import tls_context
+from shared.runtime import settings
 from shared.settings import Settings
 
 # A conversation is several requests, each with the time limit of a webhook.
@@ -37,24 +38,19 @@ def require_mail() -> None:
         raise Conflict(f"this server cannot send mail until its operator sets {', '.join(missing)}")
 
 
-@per_app
-def _tls() -> ssl.SSLContext:
-    return ssl.create_default_context()
-
-
 @contextmanager
 def connected() -> Iterator[smtplib.SMTP]:
     """Logged in, and ready for any number of mails. A failure is an OSError or a ValueError."""
     server, seconds = settings().smtp_url, settings().webhook_timeout_seconds
     if not server or missing_settings():
         raise OSError(f"{', '.join(missing_settings())} must be set")
-    # Named, because the library would otherwise look this machine's name up for every mail.
+    # Our name for EHLO. Without one, smtplib looks this machine's name up for every mail.
     ours = urlsplit(settings().base_url).hostname or "localhost"
     if not ours.replace(".", "").replace("-", "").isalnum() or ours.replace(".", "").isdigit():
         ours = "localhost"
     if server.tls == "implicit":
         smtp: smtplib.SMTP = smtplib.SMTP_SSL(
-            server.host, server.port, ours, timeout=seconds, context=_tls()
+            server.host, server.port, ours, timeout=seconds, context=tls_context()
         )
     else:
         smtp = smtplib.SMTP(server.host, server.port, ours, seconds)
@@ -63,7 +59,7 @@ def connected() -> Iterator[smtplib.SMTP]:
         if server.tls == "required" and not smtp.has_extn("starttls"):
             raise OSError("it does not offer STARTTLS; use smtps://, or add ?starttls=off")
         if server.tls in {"required", "if offered"} and smtp.has_extn("starttls"):
-            smtp.starttls(context=_tls())
+            smtp.starttls(context=tls_context())
         if server.username:
             _log_in(smtp, server.username, server.password)
         yield smtp
@@ -86,7 +82,7 @@ def _log_in(smtp: smtplib.SMTP, username: str, password: str) -> None:
 
 
 def check() -> None:
-    """Go as far as one can without sending a mail. It fails as `connected` does."""
+    """Connect, log in and offer the sender's address, but send no mail. Raises as `connected`."""
     with connected() as smtp:
         smtp.ehlo_or_helo_if_needed()
         code, words = smtp.mail(address := sender().addr_spec)
@@ -95,7 +91,7 @@ def check() -> None:
 
 
 def hand_over(smtp: smtplib.SMTP, letter: Letter, recipient: str) -> Answer:
-    """A refusal of this one mail is its answer. A failure of the connection is raised."""
+    """A refusal of this one mail is returned as the answer. A failure of the connection raises."""
     try:
         smtp.sendmail(sender().addr_spec, [recipient], compose(letter, recipient).as_bytes())
     except smtplib.SMTPRecipientsRefused as refusal:

@@ -54,7 +54,7 @@ class PushSubscriptionSchema(Input):
 
     @validates("endpoint")
     def _may_be_dialled(self, url: str, **_: Any) -> None:
-        """The guard decides when it dials. This says at once what it is sure to refuse."""
+        """The address guard checks every push. This refuses early what it would surely refuse."""
         networks, parts = settings().webhook_allow_networks, urlsplit(url)
         if parts.username is not None or not url.isascii():
             raise ValidationError("must be the URL that the browser gave")

@@ -10,13 +10,12 @@ import time
 from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import replace
-from email.utils import parseaddr
 from functools import lru_cache
 from http.client import responses
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from shared.outbox import guarded_http
+from shared.outbox import guarded_http, letters
 from shared.outbox.attempts import Answer
 from shared.runtime import settings
 from shared.server_keys import server_key
@@ -97,9 +96,10 @@ def send(
         "Content-Encoding": "aes128gcm",
         "Content-Type": "application/octet-stream",
         "TTL": str(min(max(ttl, 0), LONGEST_TTL_SECONDS)),
-        "Urgency": "high",  # Or a sleeping iPhone may hold it back.
+        "Urgency": "high",  # A sleeping iPhone may hold back a push of lower urgency.
     }
-    if replaces and not (endpoint.hostname or "").endswith(".apple.com"):  # Apple refuses any.
+    # Apple refuses a push that has a Topic.
+    if replaces and not (endpoint.hostname or "").endswith(".apple.com"):
         headers["Topic"] = encode(hashlib.sha256(replaces.encode()).digest()[:24])
     for room in (_PAYLOAD_BYTES, _SHORT_PAYLOAD_BYTES):
         body = http_ece.encrypt(
@@ -144,8 +144,8 @@ def _contact(page: str) -> str:
         name, _, ending = domain.lower().rpartition(".")
         return bool(name) and ending.isalpha() and ending not in _NOT_REAL
 
-    if looks_real((sender := parseaddr(settings().mail_from)[1]).rpartition("@")[2]):
-        return f"mailto:{sender}"
+    if settings().mail_from and looks_real((sender := letters.sender()).domain):
+        return f"mailto:{sender.addr_spec}"
     host = urlsplit(settings().base_url or page).hostname or ""
     return f"https://{host}" if looks_real(host) else "mailto:hearye@example.org"
 
@@ -159,10 +159,13 @@ def _payload(notification: Mapping[str, Any], room: int) -> bytes:
 
     def written(length: int) -> bytes:
         whole = {"web_push": 8030, "notification": {**shown, "body": _cut(text, length)}}
-        if "app_badge" in shown:  # Its place changed between Safari's versions.
+        # Some versions of Safari read the badge here, and others inside `notification`.
+        if "app_badge" in shown:
             whole["app_badge"] = shown["app_badge"]
         return json.dumps(whole, ensure_ascii=False, separators=(",", ":")).encode()
 
+    if len(text) <= room and len(uncut := written(len(text))) <= room:
+        return uncut
     # The first action stays, since it may be the one that stops an alarm.
     while len(shown.get("actions", ())) > 1 and len(written(_TEXT_BEFORE_ACTIONS)) > room:
         shown["actions"] = shown["actions"][:-1]

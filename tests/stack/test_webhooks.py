@@ -7,7 +7,6 @@ import pytest
 from standardwebhooks import Webhook
 
 from services.notifications.webhooks import transport
-from shared.outbox import guarded_http
 from tests.support.api import error, ok
 from tests.support.endpoint import Endpoint
 from tests.support.processes import wait_until
@@ -162,7 +161,5 @@ def test_https_needs_a_certificate_that_is_trusted(post, certificate, monkeypatc
     serving.load_cert_chain(*certificate)
     with Endpoint(serving) as endpoint:
         assert "certificate verify failed" in post(endpoint.url).error
-        monkeypatch.setattr(
-            guarded_http, "_tls", lambda: ssl.create_default_context(cafile=certificate[0])
-        )
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate[0]))
         assert post(endpoint.url).status_code == 204

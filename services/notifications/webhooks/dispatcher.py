@@ -7,14 +7,15 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 
 from services.notifications.webhooks import actions, queries, transport
 from services.notifications.webhooks.actions import Job
-from services.notifications.webhooks.transport import Answer
 from shared import metrics
 from shared.errors import Unavailable
+from shared.outbox.attempts import Answer
 from shared.outbox.loop import Outbox
 
 _POLL_SECONDS = 1
 _PER_APPLICATION = 8
-# Past this many at once an application gets one slot, so hanging endpoints starve nobody.
+# Past this many attempts each application gets one slot, so that a few hanging endpoints cannot
+# hold up the other applications' deliveries.
 _CROWDED = 256
 
 

@@ -1,7 +1,11 @@
+import ssl
+
 import pytest
 
 from tests.support.api import PASSWORD, Account, error, ok
 from tests.support.courier import Worker
+from tests.support.mailbox import _write_certificate
+from tests.support.push_service import PushService
 
 PATH = "/api/v1/destination"
 one_engine = pytest.mark.parametrize("engine", ["sqlite"])
@@ -52,6 +56,11 @@ def test_a_message_with_a_key_replaces_the_earlier_push_and_rings(app, browser, 
         (
             {"MAIL_FROM": "Ops <ops@example.com>"},
             "mailto:ops@example.com",
+            "https://nas.local/push",
+        ),
+        (
+            {"MAIL_FROM": "Acme, Inc. <a@example.org>"},
+            "mailto:a@example.org",
             "https://nas.local/push",
         ),
     ],
@@ -216,3 +225,18 @@ def test_it_ends_with_signing_out_there_and_only_there(api, user, app, service, 
     app.send()
     worker.run()
     assert (ended.bodies, kept.bodies) == ([], ["hello"])
+
+
+@one_engine
+def test_a_push_goes_over_https_only_to_a_trusted_certificate(user, tmp_path, monkeypatch):
+    _write_certificate(certificate := tmp_path / "certificate.pem", "127.0.0.1")
+    serving = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    serving.load_cert_chain(certificate)
+    with PushService(serving) as service:
+        browser = service.subscribe(user)
+        assert "certificate verify failed" in ok(user.post(f"{browser.path}/test"))["status"]
+        assert browser.tried == []
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        assert ok(user.post(f"{browser.path}/test"))["delivered"] is True
+    assert browser.titles == ["Test from Hearye"]
+    assert browser.pushes[0].claims["aud"] == f"https://127.0.0.1:{service.server_port}"
