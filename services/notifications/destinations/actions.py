@@ -22,7 +22,7 @@ from shared.outbox.attempts import Answer
 from shared.rate_limits import Allowance
 from shared.setting_types import Rate
 
-RULES = ("name", "min_priority", "after", "quiet", "announcements")
+_RULES = ("name", "min_priority", "after", "quiet", "announcements")
 
 _TESTS = Rate(10, 60)
 
@@ -30,7 +30,7 @@ _TESTS = Rate(10, 60)
 def create_destination(caller: Caller, body: dict[str, Any]) -> tuple[Destination, User]:
     target = KINDS[body["kind"]].target(queries.get_user(caller.user_id), body)
     return _create(
-        caller, body["kind"], target, {name: body[name] for name in RULES if name in body}
+        caller, body["kind"], target, {name: body[name] for name in _RULES if name in body}
     )
 
 
@@ -53,7 +53,7 @@ def _create(
         )
     if destination.target != target.details or is_new:
         destination.target = target.details
-        _forgive(session, destination.id)
+        _retry_at_once(session, destination)
     if KINDS[kind].ends_with_login:
         destination.credential_version = caller.credential_version
         destination.client_id = caller.client_id or destination.client_id
@@ -70,7 +70,10 @@ def _require_room_for_the_kind(session: Session, user_id: int, kind: str) -> Non
 def _take_over(
     session: Session, caller: Caller, identity: str, target: Target
 ) -> Destination | None:
-    """The caller's own with this identity. Another user's ends, if it is the very same browser."""
+    """The caller's destination with this identity, if there is one.
+
+    Another user's is deleted only if its keys match too, which proves that it is the same browser.
+    """
     own = None
     for each in session.scalars(select(Destination).filter_by(identity=identity)).all():
         if each.user_id == caller.user_id and each.credential_version == caller.credential_version:
@@ -93,15 +96,18 @@ def _apply(session: Session, destination: Destination, rules: dict[str, Any]) ->
     is_lowered = rules.get("min_priority", destination.min_priority) < destination.min_priority
     if is_lowered or (rules.get("announcements") and not destination.announcements):
         _pass_over_what_was_unwanted(session, destination)
-    # A browser subscribes again whenever it opens, and an event makes every worker look at all.
+    # A browser subscribes again whenever the console opens, usually with nothing changed.
     if any(getattr(destination, name) != value for name, value in rules.items()):
-        events.publish(session, events.Kind.DESTINATIONS)
+        events.publish(session, events.Kind.DESTINATIONS, destination.user_id)
     for name, value in rules.items():
         setattr(destination, name, value)
 
 
 def _pass_over_what_was_unwanted(session: Session, destination: Destination) -> None:
-    """Cursors are stored lazily, so a wider rule would otherwise reach into the past."""
+    """Move the cursors past what the old rules left out, or wider rules would send it after all.
+
+    The courier has skipped those messages already, but it stores that only once a minute.
+    """
     ends = newest_ids(session)
     for lane in session.scalars(select(Lane).filter_by(destination_id=destination.id)).all():
         owed = backlog_of(lane, destination, lane.cursor, ends, now()).first(session)
@@ -128,12 +134,12 @@ def _note_test(session: Session, user_id: int, destination_id: int, answer: Answ
     if not note_answer(destination, answer):
         session.delete(destination)
     elif answer.is_success:
-        _forgive(session, destination_id)
+        _retry_at_once(session, destination)
     return destination
 
 
-def _forgive(session: Session, destination_id: int) -> None:
-    """It is new or works again, so what it missed need not wait for the next retry."""
-    failing = update(Lane).where(Lane.destination_id == destination_id, Lane.failures > 0)
+def _retry_at_once(session: Session, destination: Destination) -> None:
+    """The destination is new or works again, so what it missed need not wait for a retry."""
+    failing = update(Lane).where(Lane.destination_id == destination.id, Lane.failures > 0)
     session.execute(failing.values(retry_at=None, busy_until=now()))
-    events.publish(session, events.Kind.DESTINATIONS)
+    events.publish(session, events.Kind.DESTINATIONS, destination.user_id)

@@ -20,7 +20,7 @@ from shared.runtime import settings
 LaneKey = tuple[int, str]
 
 # However long the back-off has grown, a new notification is tried within this time of a failure.
-_LONGEST_DEAFNESS_SECONDS = 30
+_LONGEST_HOLD_SECONDS = 30
 
 _THE_LANE = (Lane.destination_id == bindparam("destination"), Lane.name == bindparam("lane"))
 _CLAIM = Prepared(
@@ -40,7 +40,7 @@ def key_of(lane: Lane) -> LaneKey:
 
 @transaction
 def claim(session: Session, planned: Sequence[Job]) -> list[Job]:
-    """Those whose lanes no other worker has touched since they were planned."""
+    """Claim and return the jobs whose lanes no other worker has touched since the planning."""
     return [
         job
         for job in planned
@@ -62,39 +62,45 @@ def pass_over(session: Session, cursors: Mapping[LaneKey, int]) -> None:
 
 
 @transaction
-def record_attempts(session: Session, attempts: Sequence[tuple[Job, Answer]]) -> None:
+def record_attempts(
+    session: Session, attempts: Sequence[tuple[Job, Answer]]
+) -> list[tuple[int, datetime]]:
+    """Returns users' ids, each with a time at which a lane of theirs may send again."""
     ids = {job.destination.id for job, _ in attempts}
     destinations = {
         each.id: each
         for each in session.scalars(select(Destination).where(Destination.id.in_(ids)))
     }
+    is_affected = Lane.name.in_({job.lane.name for job, _ in attempts}) | Lane.retry_at.is_not(None)
     lanes = {
         key_of(each): each
-        for each in session.scalars(select(Lane).where(Lane.destination_id.in_(ids)))
+        for each in session.scalars(select(Lane).where(Lane.destination_id.in_(ids), is_affected))
     }
-    moment, gone = now(), set()
+    moment, gone, free_at = now(), set(), []
     for job, answer in attempts:
         if not (lane := lanes.get(key_of(job.lane))):
             continue
         if answer.is_success:
             _advance(lane, job, moment)
-            for name in (
-                *Lane.NAMES,
-                Lane.NOTICES,
-            ):  # It works again, so its other lanes need not wait.
-                if (other := lanes.get((lane.destination_id, name))) and not other.was_refused:
+            # The destination works again, so its other lanes need not wait for their retries.
+            for name in (*Lane.NAMES, Lane.NOTICES):
+                other = lanes.get((lane.destination_id, name))
+                if other and other.retry_at and not other.was_refused:
                     other.retry_at = None
+                    free_at.append((job.user.id, moment))
         else:
             _back_off(lane, job, answer, moment)
+        free_at.append((job.user.id, lane.busy_until))
         if not note_answer(destinations[lane.destination_id], answer):
             gone.add(lane.destination_id)
     session.flush()
     if gone:
         session.execute(delete(Destination).where(Destination.id.in_(gone)))
+    return free_at
 
 
 def note_answer(destination: Destination, answer: Answer) -> bool:
-    """False if the answer says that the destination no longer exists."""
+    """Store the outcome for `status`. Returns False if the destination no longer exists."""
     if answer.is_success:
         destination.last_success_at = now()
     else:
@@ -109,12 +115,12 @@ def _advance(lane: Lane, job: Job, moment: datetime) -> None:
 
 
 def _back_off(lane: Lane, job: Job, answer: Answer, moment: datetime) -> None:
-    """It is never given up: after the last pause of the schedule, that pause repeats."""
+    """A lane never gives up: after the last pause of the schedule, that pause repeats."""
     schedule = settings().webhook_retry_seconds
     # A new message starts the schedule again, or a short, busy outage would run through it.
     lane.failures = 1 if job.newest_ready > lane.failed_up_to else lane.failures + 1
     lane.was_refused = KINDS[job.destination.kind].may_blame_the_message(answer)
     wait = retry_delay(schedule, min(lane.failures, len(schedule)), answer.retry_after) or 0
-    deaf = max(answer.retry_after, min(wait, _LONGEST_DEAFNESS_SECONDS))
-    lane.busy_until = moment + timedelta(seconds=deaf)
+    hold = max(answer.retry_after, min(wait, _LONGEST_HOLD_SECONDS))
+    lane.busy_until = moment + timedelta(seconds=hold)
     lane.retry_at, lane.failed_up_to = moment + timedelta(seconds=wait), job.newest_ready

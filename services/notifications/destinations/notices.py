@@ -9,7 +9,7 @@ from sqlalchemy import Integer, Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from services.notifications.destinations.backlog import Backlog
-from services.notifications.destinations.parcels import Parcel
+from services.notifications.destinations.parcels import Parcel, summary_text
 from shared.announcements import page_url
 from shared.database import query
 from shared.database.prepared import Prepared
@@ -29,7 +29,7 @@ _NEWEST = Prepared(
 
 
 def newest_ids(session: Session) -> dict[str, int]:
-    """How far each lane could get, by its name."""
+    """For each lane's name, the newest id in the table that the lane reads."""
     ((notification, notice),) = _NEWEST.run(session)
     return {**dict.fromkeys(Lane.NAMES, notification or 0), Lane.NOTICES: notice or 0}
 
@@ -44,7 +44,7 @@ def backlog_of(
 class NoticeBacklog(Backlog):
     @property
     def after(self) -> timedelta:
-        """A notice cannot be read, so there is nothing to wait for."""
+        """`after` waits for a message to be marked read, and a notice has no such mark."""
         return timedelta()
 
     def page(self) -> list[tuple[int, datetime, int]]:
@@ -58,11 +58,8 @@ class NoticeBacklog(Backlog):
         if not summary_of:
             page = page_url("", found[0][1].id)
             return Parcel(told[0].title, told[0].text, priority, page=page, html=told[0].html)
-        lines = [each.title for each in told]
-        if summary_of > len(lines):
-            lines.append(f"… and {summary_of - len(lines):,} more")
-        title = f"{summary_of:,} announcements"
-        return Parcel(title, "\n".join(lines), priority, page="/announcements")
+        text = summary_text([each.title for each in told], summary_of)
+        return Parcel(f"{summary_of:,} announcements", text, priority, page="/announcements")
 
     @property
     def _statements(self) -> dict[str, Prepared]:

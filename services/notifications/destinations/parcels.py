@@ -1,4 +1,4 @@
-"""What one attempt carries: a notification, a notice or a summary. Each kind words it its way."""
+"""What one attempt carries: a notification, a notice or a summary, for any kind to format."""
 
 import re
 from dataclasses import dataclass
@@ -12,8 +12,13 @@ _ESCAPE_SEQUENCES = re.compile(
 _LINE_LENGTH = 80
 
 
-def without_colours(text: str) -> str:
+def _without_colours(text: str) -> str:
     return _ESCAPE_SEQUENCES.sub("", text)
+
+
+def summary_text(lines: list[str], count: int) -> str:
+    more = [f"… and {count - len(lines):,} more"] if count > len(lines) else []
+    return "\n".join(lines + more)
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Parcel:
     priority: int = 5
     # The console's screen for it, after the `#`.
     screen: str = "/"
-    # None for a summary or a test.
+    # None for a notice, a summary or a test.
     record: Record | None = None
     # Lists the tags that are not emoji. Empty if there are none.
     tag_line: str = ""
@@ -34,20 +39,18 @@ class Parcel:
 
     @classmethod
     def of(cls, record: Record) -> "Parcel":
-        title, text = without_colours(_title(record)), without_colours(record.message)
+        title, text = _without_colours(_title(record)), _without_colours(record.message)
         emoji = emoji_of(record.details)
         words = [tag for tag in (record.details or {}).get("tags", ()) if tag not in emoji]
-        tag_line = without_colours(f"Tags: {', '.join(words)}") if words else ""
+        tag_line = _without_colours(f"Tags: {', '.join(words)}") if words else ""
         return cls(title, text, record.priority, f"/notification/{record.id}", record, tag_line)
 
     @classmethod
     def summary(cls, count: int, newest: list[Record], is_urgent: bool) -> "Parcel":
-        lines = [_line(record) for record in newest]
-        if count > len(newest):
-            lines.append(f"… and {count - len(newest):,} more")
+        text = summary_text([_line(record) for record in newest], count)
         title = f"{count:,} {'urgent' if is_urgent else 'new'} notifications"
         priority = max(record.priority for record in newest)
-        return cls(title, "\n".join(lines), priority, "/?read=false")
+        return cls(title, text, priority, "/?read=false")
 
     @property
     def text_with_tags(self) -> str:
@@ -61,7 +64,7 @@ class Parcel:
         details = (self.record and self.record.details) or {}
         links = [(each["label"], each["url"]) for each in details.get("actions", ())]
         links += [(each["name"], each["url"]) for each in attachments_of(details, base_url)]
-        return [(" ".join(without_colours(label).split()), url) for label, url in links]
+        return [(" ".join(_without_colours(label).split()), url) for label, url in links]
 
 
 def _title(record: Record) -> str:
@@ -72,7 +75,7 @@ def _title(record: Record) -> str:
 def _line(record: Record) -> str:
     source = "" if record.title == record.application_name else f"{record.application_name}: "
     words = f"{source}{_title(record)[:200]} \u2013 {record.message[:200]}"
-    line = " ".join(without_colours(words).split())
+    line = " ".join(_without_colours(words).split())
     return line if len(line) <= _LINE_LENGTH else line[: _LINE_LENGTH - 1] + "…"
 
 

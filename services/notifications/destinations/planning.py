@@ -1,7 +1,8 @@
 """What a lane should do next. Nothing here writes.
 
-A retry is a cursor that has not moved. `after` and quiet hours are a cursor that waits. A burst is
-a page that becomes one summary, and what was read in the meantime is passed over.
+A lane's cursor moves only after a success, so a failed send is simply planned again. `after` and
+quiet hours give each message a due time, and one that is read before then is skipped. When more
+messages are due than pacing allows one by one, they become one summary.
 """
 
 from dataclasses import dataclass, replace
@@ -37,13 +38,13 @@ class Rest(NamedTuple):
     passed: int
     until: datetime | None = None
     # Whether a new notification could be sent before `until`.
-    stays_alert: bool = True
+    may_end_early: bool = True
 
 
 def plan(backlog: Backlog, user: User) -> Job | Rest:
     lane, moment = backlog.lane, backlog.moment
     if lane.retry_at and lane.retry_at > moment:
-        # Only something new is worth an attempt before the retry.
+        # Before the retry is due, only a message that has not been tried causes an attempt.
         untried, _ = _due_times(replace(backlog, start=max(backlog.start, lane.failed_up_to)))
         if (until := min([lane.retry_at, *untried.values()])) > moment:
             return Rest(backlog.start, until)
@@ -52,10 +53,10 @@ def plan(backlog: Backlog, user: User) -> Job | Rest:
     if not due:
         return Rest(end, moment if end < backlog.end else None)
     if not (ready := [id for id, at in due.items() if at <= moment]):
-        # A later message is due later still, unless it is a repeat of an earlier one, or an urgent
-        # notice among ordinary ones.
-        stays_alert = lane.name in {Lane.REPEATS, Lane.NOTICES}
-        return Rest(min(due) - 1, min(due.values()), stays_alert)
+        # A new message is due after those that wait, so it cannot end the rest. The exceptions are
+        # a repeat, whose `after` began earlier, and an urgent notice, which ignores quiet hours.
+        may_end_early = lane.name in {Lane.REPEATS, Lane.NOTICES}
+        return Rest(min(due) - 1, min(due.values()), may_end_early)
 
     # A message that was refused goes into a summary, or it would block all that follow it.
     is_summary = len(ready) > (1 if lane.was_refused else max(1, free_sends(lane, moment)))
@@ -75,14 +76,14 @@ def plan(backlog: Backlog, user: User) -> Job | Rest:
 
 
 def _due_times(backlog: Backlog) -> tuple[dict[int, datetime], int]:
-    """When each on the first page may be sent, and the id up to which that page reaches."""
+    """When each message on the first page may be sent, and the last id that the page covers."""
     if backlog.start >= backlog.end or not (rows := backlog.page()):
         return {}, backlog.end
     after, moment = backlog.after, backlog.moment
     quiet, sent_ahead = quiet_until(backlog.destination.quiet, moment), set(backlog.lane.sent_ahead)
 
     def due(since: datetime, priority: int) -> datetime:
-        # Without `after`, a sender's clock that is a little ahead must not hold its message back.
+        # Without `after` it is due now, even if the host that stored it has a clock that is ahead.
         ripe = since + after if after else moment
         return max(ripe, quiet) if quiet and priority < URGENT_PRIORITY else ripe
 
@@ -91,7 +92,7 @@ def _due_times(backlog: Backlog) -> tuple[dict[int, datetime], int]:
 
 
 def _whole_burst(backlog: Backlog, page_end: int) -> Backlog:
-    """A full page that is ready, with all that is ready beyond it."""
+    """Extend a full page of due messages to all the due ones after it, for a single summary."""
     if not (after := backlog.after):
         return backlog
     last_ripe = backlog.last_sent_by(backlog.moment - after)

@@ -14,7 +14,7 @@ def quiet_until(quiet: Mapping[str, Any] | None, moment: datetime) -> datetime |
     for day in (today - timedelta(days=1), today):
         begins = datetime.combine(day, start, zone).astimezone(UTC)
         last = datetime.combine(day + timedelta(days=end < start), end, zone)
-        # A time that the clocks pass twice ends them on its second pass, so they have no gap.
+        # When the clocks go back and `to` comes twice, the second one ends the quiet hours.
         ends = max(last.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
         if begins <= moment < ends:
             return ends

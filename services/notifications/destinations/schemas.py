@@ -21,7 +21,8 @@ from shared.models import Destination, User
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION, PushSubscriptionSchema
 
 _LONGEST_AFTER_SECONDS = 7 * 86400
-# To ignore one of these would ring when, or where, its owner asked not to be rung.
+# Likely wrong names for fields. They are refused, because a destination that ignored one would
+# ring at a time or an address that its owner did not want.
 _MISTAKEN = {
     "delay": "send after",
     "priority": "send min_priority",
@@ -156,13 +157,13 @@ def describe(destination: Destination, user: User) -> dict[str, Any]:
     if failed and failing:
         status = f"Failed at {format_time(failed)}: {destination.last_error}."
     kind = KINDS.get(destination.kind)
-    shown = ("id", "kind", "name", "min_priority", "after", "quiet", "created_at", "last_error")
+    shown = ("id", "kind", "name", "min_priority", "after", "quiet", "announcements", "created_at")
     return {
         **{name: getattr(destination, name) for name in shown},
-        "announcements": destination.announcements,
         "label": kind.label(destination, user) if kind else "",
         "status": status,
         "failing": failing,
         "last_success_at": succeeded,
         "last_failure_at": failed,
+        "last_error": destination.last_error,
     }

@@ -1,7 +1,7 @@
 """How many attempts a worker may have under way.
 
-Lanes that are failing, and notices, which go to everyone at once, are each counted apart and get
-fewer, so that they cannot crowd out the others.
+Failing lanes tend to hang, and a notice goes to everyone at once. Each of the two has a smaller
+pool of its own, so that neither can take the slots that working lanes need for messages.
 """
 
 from collections import Counter
@@ -12,10 +12,11 @@ from services.notifications.destinations.kinds import KINDS
 from services.notifications.destinations.planning import Job
 from shared.models import Destination, Lane
 
-# Past this many attempts each user gets only a few, so that hanging endpoints starve nobody.
+# Past this many attempts each user gets only a few, so that one user's hanging endpoints cannot
+# take every slot.
 _CROWDED = 256
 _PER_USER_WHEN_CROWDED = 3
-_APART_PER_USER = 8
+_FAILING_OR_NOTICES_PER_USER = 8
 
 
 class _Group(NamedTuple):
@@ -41,7 +42,7 @@ class Slots:
         if self._of_kind.total() >= _CROWDED and of_user >= _PER_USER_WHEN_CROWDED:
             return False
         if group.is_failing or group.is_of_notices:
-            return of_user < _APART_PER_USER and of_kind < at_once // 4
+            return of_user < _FAILING_OR_NOTICES_PER_USER and of_kind < at_once // 4
         return of_kind < at_once
 
     def take(self, lane: Lane, destination: Destination) -> None:

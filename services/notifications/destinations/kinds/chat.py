@@ -1,4 +1,4 @@
-"""What Apprise can reach. It dials past the address guard, so it is for administrators."""
+"""Apprise's services. Apprise connects without the address guard, so it is for administrators."""
 
 import inspect
 import logging
@@ -25,10 +25,10 @@ _LOCAL_PLUGINS = {
     "vapid",
 }
 _FILE_OPTION = re.compile(r"keyfile|subfile|pgp\w*|wkd")
-# A sender's text must not ring a whole channel.
+# Mentions such as @everyone are broken up, so that a sender's text cannot alert a whole channel.
 _MENTION = re.compile(r"(?<=<)@|(?<![\w/])@(?=everyone|here|channel|all|room)")
-# These log URLs and tokens, which here are secrets.
-_TALKATIVE = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
+# These libraries log URLs, and an Apprise URL holds its service's password or token.
+_SILENCED_LOGGERS = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
 
 
 class Chat(Kind):
@@ -61,7 +61,7 @@ class Chat(Kind):
             kind = "failure" if parcel.priority >= URGENT_PRIORITY else "info"
             if notifier.notify(text, title, kind, body_format="text"):
                 return Answer(200)
-        # Apprise's own words may quote the URL.
+        # Apprise's own error is left out, because it may quote the secret URL.
         return Answer(error=f"{plugin.service_name} refused the message, or did not answer")
 
 
@@ -83,7 +83,7 @@ def _apprise() -> Any:
         import apprise
     except ImportError:
         raise Conflict(_NOT_INSTALLED) from None
-    for name in _TALKATIVE:
+    for name in _SILENCED_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     return apprise
 
@@ -109,7 +109,8 @@ def _plugin(url: str) -> Any:
 
 def _asset(apprise: Any) -> Any:
     options: dict[str, Any] = {"async_mode": False, "app_id": "Hearye", "app_desc": "Hearye"}
-    # With a time limit of its own, Apprise 2 sends from a small pool that dead services would fill.
+    # To enforce its own time limit, Apprise 2 sends from a small thread pool, which dead services
+    # would fill. `send` sets the limit instead.
     if "service_timeout" in inspect.signature(apprise.AppriseAsset).parameters:
         options["service_timeout"] = 0
     return apprise.AppriseAsset(**options)

@@ -16,7 +16,7 @@ class Target(NamedTuple):
 class Kind(ABC):
     # How many requests one attempt may make, which sets how long it is claimed for.
     requests = 1
-    # How many attempts a worker may have under way. Failing lanes get a quarter as many more.
+    # How many attempts a worker may have under way. Retries and notices have extra slots.
     at_once = 512
     # How many a user may have, if fewer than MAX_DESTINATIONS_PER_USER.
     most_for_a_user: int | None = None
@@ -35,7 +35,7 @@ class Kind(ABC):
     def send(self, destination: Destination, user: User, parcel: Parcel) -> Answer: ...
 
     def may_blame_the_message(self, failure: Answer) -> bool:
-        """Whether another message might have got through."""
+        """Whether the failure may be due to this message, so that another might get through."""
         return True
 
     def is_gone(self, answer: Answer) -> bool:

@@ -19,7 +19,7 @@ from shared.runtime import settings
 
 
 class Push(Kind):
-    requests = 2
+    requests = 2  # After a 413 the push is shortened and sent again.
     ends_with_login = True
 
     def target(self, user: User, body: dict[str, Any]) -> Target:

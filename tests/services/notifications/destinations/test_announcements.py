@@ -1,3 +1,4 @@
+import json
 from contextlib import closing
 from datetime import timedelta
 
@@ -78,6 +79,20 @@ def test_notices_to_many_mailboxes_leave_slots_for_notifications(suite_with, clo
     assert len({mail.recipients[0] for mail in told}) == len(told) == 10
     assert "<strong>Now</strong>" in told[0].html
     assert told[0].link("Open the page") == f"https://hearye.example.org{path[3:]}"
+
+
+@one_engine
+def test_a_notice_reaches_an_apprise_destination_with_a_link_to_its_page(
+    suite_with, clock, endpoint
+):
+    api = suite_with(BASE_URL="https://hearye.example.org")
+    chat = {"kind": "apprise", "url": endpoint.url.replace("http", "json")}
+    ok(api.admin().post("/api/v1/destination", chat), 201)
+    path = publish(api, "Outage", content="We are on it.", level=3)
+    Worker(api, clock).run()
+    (posted,) = (json.loads(each.body) for each in endpoint.received)
+    assert (posted["title"], posted["type"]) == ("Outage", "failure")
+    assert posted["message"] == f"We are on it.\nhttps://hearye.example.org{path[3:]}"
 
 
 def test_a_destination_from_before_notices_gets_their_lane(empty_database_url):

@@ -15,6 +15,18 @@ def test_qr_codes_are_small_and_few(user):
     assert statuses == [200] * 20 + [429]
 
 
+def test_a_user_may_test_destinations_ten_times_a_minute(api, user, service):
+    first, second = service.subscribe(user), service.subscribe(user)
+    for browser in (first, second) * 5:
+        assert ok(user.post(f"{browser.path}/test"))["delivered"] is True
+    refused = user.post(f"{first.path}/test")
+    assert "tests of destinations" in error(refused, 429)
+    assert 0 < int(refused.headers["Retry-After"]) <= 60
+    assert len(first.tried) == len(second.tried) == 5
+    other = api.new_user()
+    assert ok(other.post(f"{service.subscribe(other).path}/test"))["delivered"] is True
+
+
 def test_a_user_has_only_a_few_mail_destinations(suite_with):
     api = suite_with(**MAIL_SETTINGS)
     user = api.new_user()

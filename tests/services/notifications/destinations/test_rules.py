@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from services.notifications.destinations import queries
 from services.notifications.destinations.quiet_hours import quiet_until
 from tests.support.api import error, ok
 from tests.support.times import from_now
@@ -174,3 +175,22 @@ def test_a_share_rings_only_once_accepted_and_a_mute_is_one_member_s(
     app.send("accepted")
     worker.run(60)
     assert (browser.bodies, theirs.bodies) == (["pending"], ["accepted"])
+
+
+def test_a_change_takes_effect_at_once_and_only_its_owner_is_looked_at(
+    api, user, app, service, worker, monkeypatch
+):
+    waiting = service.subscribe(user, after=600)
+    service.subscribe(api.new_user())
+    app.send()
+    worker.run()
+    newcomer, looked_at, lanes_of = api.new_user(), set(), queries.lanes_of
+    monkeypatch.setattr(queries, "lanes_of", lambda ids: looked_at.update(ids) or lanes_of(ids))
+
+    ok(user.put(waiting.path, {"after": 0}))
+    added = service.subscribe(newcomer)
+    worker.run()
+    newcomer.new_app().send("first")
+    worker.run()
+    assert (waiting.bodies, added.bodies) == (["hello"], ["first"])
+    assert looked_at == {int(user.id), int(newcomer.id)}
