@@ -98,11 +98,14 @@ class Allowance:
         self._item = rate and RateLimitItemPerSecond(*rate, namespace="hearye")
         self._key = (what, subject)
 
+    def has_room(self, cost: int = 1) -> bool:
+        item = self._item
+        return not item or counters().use(lambda counter: counter.test(item, *self._key, cost=cost))
+
     def require(self, cost: int = 1) -> None:
         """Raise unless `cost` is left, and use none of it."""
-        item = self._item
-        if item and not counters().use(lambda counter: counter.test(item, *self._key, cost=cost)):
-            raise self._refusal(item, cost)
+        if self._item and not self.has_room(cost):
+            raise self._refusal(self._item, cost)
 
     def spend(self, cost: int = 1) -> None:
         item = self._item

@@ -128,16 +128,19 @@ class _Failures:
         names = per_name and settings().login_names_limit
         self._of_name = Allowance(per_name, "failed logins", subject + "-token" * may_be_token)
         self._names = Allowance(names, "names that failed to log in", network)
+        # These two limit nothing. An allowance of one records that something has happened.
         self._first = Allowance(names and Rate(1, names.seconds), "first failures", subject)
         self._newcomer = Allowance(names and Rate(1, _FAMILIAR_SECONDS), "first logins", subject)
+        self._is_newcomer = True
 
     def require_room(self) -> None:
         self._of_name.require()
-        if _has_room(self._newcomer):
+        self._is_newcomer = self._newcomer.has_room()
+        if self._is_newcomer:
             self._names.require()
 
     def note_success(self) -> None:
-        if _has_room(self._newcomer):
+        if self._is_newcomer:
             with suppress(RateLimited):
                 self._newcomer.spend()
 
@@ -146,14 +149,6 @@ class _Failures:
             self._first.spend()
             self._names.spend()
         self._of_name.spend()
-
-
-def _has_room(allowance: Allowance) -> bool:
-    try:
-        allowance.require()
-    except RateLimited:
-        return False
-    return True
 
 
 @query
@@ -175,9 +170,9 @@ def _matches(secret: bytes, stored: str | None, rounds: int) -> bool:
 
 
 def _secret(password: str, stored: str | None = None) -> bytes:
-    """Plain bcrypt while it can see every byte, so that imported hashes verify."""
+    """What bcrypt gets: the password if all of it fits, as in imported hashes, or its digest."""
     raw = password.encode(errors="surrogatepass")
-    if stored and not stored.startswith(_OUR_HASHES):  # Its maker read no more than this.
+    if stored and not stored.startswith(_OUR_HASHES):  # An imported hash covers only these.
         return raw[:_BCRYPT_MAX_BYTES]
     if len(raw) <= _BCRYPT_MAX_BYTES and b"\0" not in raw:
         return raw

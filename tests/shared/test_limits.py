@@ -1,6 +1,7 @@
 import pytest
 
 from shared.limits import network_of
+from shared.rate_limits import Counters
 from tests.support.api import PASSWORD, Api, error, ok
 
 
@@ -53,3 +54,13 @@ def test_a_user_may_have_only_so_many_and_an_administrator_any_number(suite_with
     ok(api.basic(user.username).post(f"/{what}", {"name": "n"}), 403)
     user.delete(f"/api/v1/{what}/{first['id']}")
     assert [make(each).status_code for each in (user, admin, admin, admin)] == [201] * 4
+
+
+def test_a_familiar_basic_login_asks_the_counters_twice(api, monkeypatch):
+    """With Redis, each is a round trip."""
+    api.new_user("ada")
+    ok(api.request("GET", "/current/user", auth=("ada", PASSWORD)))
+    calls, use = [], Counters.use
+    monkeypatch.setattr(Counters, "use", lambda *args: calls.append(args) or use(*args))
+    ok(api.request("GET", "/current/user", auth=("ada", PASSWORD)))
+    assert len(calls) == 2
