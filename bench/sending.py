@@ -1,7 +1,7 @@
 """Durable messages a second."""
 
 from bench.run import MESSAGE, Run, compare
-from bench.servers import Running, baselines
+from bench.servers import Running
 from bench.wrk import Target
 
 _BATCH = 100
@@ -20,22 +20,20 @@ def sending(run: Run) -> None:
         run.hearye() as sqlite,
         run.hearye(DATABASE_URL=run.new_postgres_database()) as postgres,
         run.hearye(WORKERS=2) as doubled,
-        baselines(run.folder / "doubled", workers=2) as doubled_echo,
         run.gotify() as gotify,
     ):
         targets = {"echo": run.echo}
         targets["single"], targets["batch"] = _targets(sqlite)
         targets["pg single"], targets["pg batch"] = _targets(postgres)
         targets["two workers"], _ = _targets(doubled)
-        targets["two echoes"] = Target(f"{doubled_echo.server.url}/message", body=MESSAGE)
         if gotify:
             targets["gotify"] = Target(f"{run.gotify_url}/message", gotify[0].headers, MESSAGE)
         loads = run.load_in_turn(targets)
 
     single, work = loads["single"], "`POST /message`, SQLite"
-    compare(work, single.rate, "echo route", loads["echo"].rate, at_least=0.7)
+    compare(work, single.rate, "echo route", loads["echo"].rate)
     if gotify:
-        compare(work, single.rate, "Gotify", loads["gotify"].rate, at_least=1.5)
+        compare(work, single.rate, "Gotify", loads["gotify"].rate, at_least=3)
     compare("its p99", single.p99_ms, "its median", single.median_ms, " ms", at_most=5)
     compare(
         "batches of 100, in messages",
@@ -44,12 +42,7 @@ def sending(run: Run) -> None:
         single.rate,
         at_least=10,
     )
-    compare(
-        f"{work}, `WORKERS=2`",
-        loads["two workers"].rate,
-        "echo route, two workers",
-        loads["two echoes"].rate,
-    )
+    compare(f"{work}, `WORKERS=2`", loads["two workers"].rate, "one worker", single.rate)
     single = loads["pg single"]
     compare("`POST /message`, PostgreSQL", single.rate, "echo route", loads["echo"].rate)
     compare("its p99", single.p99_ms, "its median", single.median_ms, " ms")
