@@ -1,9 +1,9 @@
 """What the running app was built with. Requests, background work and commands all run in one."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from flask import Flask, Request, current_app, request
+from flask import Flask, Request, current_app, g, request
 
 from shared.settings import Settings
 
@@ -12,6 +12,7 @@ T = TypeVar("T")
 # Flask's proxies look their object up again for every attribute, which shows on the hot paths.
 running_app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
 current_request: Callable[[], Request] = request._get_current_object  # type: ignore[attr-defined]
+current_g: Callable[[], Any] = g._get_current_object
 
 
 def settings() -> Settings:

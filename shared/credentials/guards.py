@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, cast
 
-from flask import g, request
 from sqlalchemy.orm import Session
 
 from shared.credentials import tokens
@@ -25,6 +24,7 @@ from shared.http.decoding import decode_text
 from shared.http.protocols import protocols
 from shared.http.reader import header, query_value
 from shared.released import moved_from
+from shared.runtime import current_g, current_request, per_app
 
 
 def guard(
@@ -38,8 +38,10 @@ def guard(
             def guarded(*args: Any, **kwargs: Any) -> Any:
                 check()
                 answer = view(*args, **kwargs)
-                # Some answers are worth having though they write nothing, such as a signed link.
-                if g.get("is_unconfirmed") and request.method not in {"GET", "HEAD"}:
+                # A request that wrote nothing has not had its caller checked again, yet its answer
+                # may grant something, such as a signed link.
+                is_read = current_request().method in {"GET", "HEAD"}
+                if not is_read and current_g().get("is_unconfirmed"):
                     query(require_current)(current_caller())
                 return answer
 
@@ -53,6 +55,7 @@ def guard(
 
 def admit(caller: Caller) -> None:
     """Make this the request's caller. Each write checks again, since a body can take minutes."""
+    g = current_g()
 
     def confirm(session: Session) -> None:
         require_current(session, caller)
@@ -63,7 +66,7 @@ def admit(caller: Caller) -> None:
 
 
 def current_caller() -> Caller:
-    return cast(Caller, g.caller)
+    return cast(Caller, current_g().caller)
 
 
 def current_user_id() -> int:
@@ -71,8 +74,8 @@ def current_user_id() -> int:
 
 
 def _authorization(scheme: str) -> str:
-    given, *value = header("Authorization").split(maxsplit=1) or [""]
-    return value[0].strip() if value and given.lower() == scheme else ""
+    words = header("Authorization").split(maxsplit=1)
+    return words[1] if len(words) == 2 and words[0].lower() == scheme else ""
 
 
 def bearer_token() -> str:
@@ -85,8 +88,12 @@ def query_token() -> str:
 
 def offered_tokens() -> list[str]:
     """Every token in the request. A proxy may add one of its own, so each is tried in turn."""
-    in_headers = [header(name) for each in protocols() for name in each.token_headers]
-    return [token for token in (*in_headers, query_token(), bearer_token()) if token]
+    return list(filter(None, (*map(header, _token_headers()), query_token(), bearer_token())))
+
+
+@per_app
+def _token_headers() -> list[str]:
+    return [name for each in protocols() for name in each.token_headers]
 
 
 def has_password() -> bool:
@@ -118,13 +125,13 @@ def admit_client_token() -> bool:
     for token in (*offered_tokens(), *_token_as_password()):
         if caller := caller_from_client_token(token):
             admit(caller)
-            g.client_token = token
+            current_g().client_token = token
             return True
     return False
 
 
 def _token_as_password() -> list[str]:
-    """For apps that ask for a password. It gives no more than the token does in any other place."""
+    """A client token may be sent as Basic's password, for apps that have no field for a token."""
     with suppress(Unauthenticated):
         return [name_and_password(basic)[1].strip()] if (basic := _authorization("basic")) else []
     return []
@@ -132,7 +139,7 @@ def _token_as_password() -> list[str]:
 
 def client_token() -> str:
     """The token that `admit_client_token` accepted, if any."""
-    return str(g.get("client_token", ""))
+    return str(current_g().get("client_token", ""))
 
 
 def admit_password() -> bool:
@@ -145,7 +152,7 @@ def admit_password() -> bool:
 def check_client() -> None:
     """For devices: a client token, or a name and password."""
     if not admit_client_token() and not admit_password():
-        places = [name for each in protocols() for name in each.token_headers] or ["?token="]
+        places = _token_headers() or ["?token="]
         where = f"{', '.join(places)}, or Basic credentials"
         raise tokens.refusal(next(iter(offered_tokens()), ""), tokens.CLIENT, where)
 
@@ -154,7 +161,7 @@ require_client = guard("clientToken", "basic")(check_client)
 
 
 def check_password() -> None:
-    """For what would let a lost phone take an account over."""
+    """For actions with which the token on a lost phone could take its account over."""
     if not any(map(caller_from_client_token, _token_as_password())) and admit_password():
         return
     cause = "this needs your current password, as Basic credentials; a token is not enough"

@@ -36,6 +36,7 @@ def public_url() -> str:
     return f"{'https' if secure else request.scheme}://{request.host or settings().listen_addr}"
 
 
+@lru_cache(maxsize=1024)
 def _without_port(hop: str) -> str:
     found = _WITH_PORT.fullmatch(hop := hop.strip())
     return (found[1] or found[2]) if found else hop

@@ -1,5 +1,6 @@
 """Building a service, and putting it to work."""
 
+import gc
 import logging
 import re
 import string
@@ -10,9 +11,8 @@ from functools import partial
 from urllib.parse import quote
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from flask import Flask, Request, Response
+from flask import Flask, Response
 from flask_cors import CORS
-from werkzeug.routing import MapAdapter
 
 from shared import logs
 from shared.database import database
@@ -20,6 +20,7 @@ from shared.errors import BadSetting, SchemaOutdated, Unavailable
 from shared.http import health, request_log
 from shared.http.blueprint import Blueprint
 from shared.http.failures import respond_to_failure
+from shared.http.lean_flask import LeanFlask
 from shared.http.paths import IdConverter, route_path
 from shared.http.protocols import Protocol
 from shared.rate_limits import counters
@@ -28,11 +29,13 @@ from shared.settings import Settings
 
 # Tells gunicorn that starting another worker would not help.
 _BOOT_ERROR = 3
+# Python collects garbage after 700 new objects, which a few requests in progress already hold.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 log = logging.getLogger(__name__)
 
 
-class _App(Flask):
+class _App(LeanFlask):
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ[request_log.STARTED] = time.perf_counter()
         base_path = self.extensions["settings"].base_path
@@ -41,12 +44,6 @@ class _App(Flask):
         if not (query := environ.get("QUERY_STRING", "")).isascii():
             environ["QUERY_STRING"] = quote(query, safe=string.punctuation, encoding="latin-1")
         return self.wsgi_app(environ, start_response)
-
-    def create_url_adapter(self, request: Request | None) -> MapAdapter | None:
-        # A WebSocket route is an ordinary one, so that a plain GET gets its 401 or 400 too.
-        if adapter := super().create_url_adapter(request):
-            adapter.websocket = False
-        return adapter
 
 
 def rerouted(app: Flask, method: str, path: str) -> str | None:
@@ -59,10 +56,9 @@ def rerouted(app: Flask, method: str, path: str) -> str | None:
 
 def bare_app(name: str, settings: Settings) -> Flask:
     """An app with no routes, in whose context actions and queries can run."""
-    app = _App(name, static_folder=None)
+    app = _App(name)
     app.extensions["settings"] = settings
     app.url_map.converters["id"] = IdConverter
-    vars(app.json).update(sort_keys=False, ensure_ascii=False)
     app.register_error_handler(Exception, respond_to_failure)
     return app
 
@@ -98,14 +94,15 @@ def _exactly(origin: str) -> re.Pattern[str]:
 
 
 def _finish(service: str, response: Response) -> Response:
-    response.headers.setdefault("Cache-Control", "no-store")
+    if not response.headers.getlist("Cache-Control"):  # `setdefault` costs an exception.
+        response.headers.add("Cache-Control", "no-store")
     response.headers.add("X-Content-Type-Options", "nosniff")
     request_log.record(service, current_request(), response)
     return response
 
 
 def check_readiness() -> None:
-    """Refuse what will not mend itself. A database that is only away may come back."""
+    """Raise on a bad setting or an outdated schema. An unreachable database may come back."""
     counters()
     try:
         database().check_schema()
@@ -126,4 +123,5 @@ def boot(create_app: Callable[[], Flask], start: Callable[[], None]) -> Flask:
     except (BadSetting, SchemaOutdated) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BOOT_ERROR)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     return app

@@ -25,7 +25,7 @@ def load(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def load_body(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
-    """A server cannot see a body that has no length, so its sender is told that none arrived."""
+    """As `load`. A body with no stated length never arrives, so the error says when none did."""
     try:
         if not given and isinstance(schema, Update) and not has_body():
             raise schema.nothing_to_change()
@@ -40,7 +40,11 @@ def load_body(schema: Schema, given: dict[str, Any]) -> dict[str, Any]:
 
 def documented(view: View, **operation: Any) -> View:
     """Add to a view's OpenAPI operation without wrapping the view again."""
-    vars(view)["_apidoc"] = Blueprint.doc(**operation)(view)._apidoc
+    return _document_only(Blueprint.doc(**operation), view)
+
+
+def _document_only(decorate: Callable[[View], Any], view: View) -> View:
+    vars(view)["_apidoc"] = decorate(view)._apidoc
     return view
 
 
@@ -86,6 +90,13 @@ class Blueprint(flask_smorest.Blueprint, BlueprintFlags):
         content = {"schema": shape, "example": getattr(schemas[0], "example", None)}
         body = {"required": True, "content": {"application/json": content}}
         return lambda view: documented(view, requestBody=body)
+
+    def writes_own_response(
+        self, status: int, schema: type[Schema], description: str = "OK"
+    ) -> Callable[[View], View]:
+        """Document an answer of a view that returns a `Response`, without wrapping the view."""
+        decorate = self.alt_response(status, schema=schema, description=description, success=True)
+        return functools.partial(_document_only, decorate)
 
 
 __getattr__ = moved_from(__name__)

@@ -16,6 +16,10 @@ def _spellings(schema: Schema) -> dict[str, tuple[str, fields.Field[Any]]]:
     return {name.lower(): (name, field) for name, field in named.items()}
 
 
+def listed_fields(schema: Schema) -> str:
+    return ", ".join(name for name, _ in _spellings(schema).values())
+
+
 def field_named(schema: Schema, name: str) -> fields.Field[Any] | None:
     found = _spellings(schema).get(name.removesuffix("[]").lower())
     return found[1] if found else None

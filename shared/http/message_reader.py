@@ -1,4 +1,4 @@
-"""Reading a notification. Nobody sees a cron job's 400, so whatever has one meaning is taken."""
+"""Reading a notification. Nobody sees a cron job's 400, so any unambiguous request is taken."""
 
 import re
 from contextlib import suppress
@@ -21,7 +21,7 @@ from shared.runtime import current_request
 # The library takes quadratic time over encoded words.
 _LONGEST_ENCODED_HEADER = 2000
 
-# Broken, but it begins as one of our messages does. A log of JSON lines is not that.
+# Text that starts like a JSON message, even if it is invalid. A log of JSON lines does not match.
 _MEANT_AS_JSON = re.compile(
     r"""\s*'?\{\s*["']?(title|message|priority)["']?\s*:(?!.*\}\s*\n\s*\{)""", re.I | re.S
 )
@@ -32,10 +32,9 @@ _ESCAPE = re.compile(rb"%[0-9A-Fa-f]{2}")
 
 
 def read_message(schema: Schema) -> dict[str, Any]:
-    """Whichever of the query and the body has the `message` comes first, and the headers last."""
+    """Of the query and the body, the one with `message` wins a clash. Headers lose to both."""
     in_query = reader.read_query(schema, mend=True)
-    is_multipart = current_request().mimetype == reader.MULTIPART
-    raw = b"" if is_multipart else reader.raw_body(reader.BODY_LIMIT)
+    raw = b"" if reader.is_multipart() else reader.raw_body(reader.BODY_LIMIT)
     if "message" not in in_query:
         in_body = _fields(raw, schema, has_title="title" in in_query)
         return _header_fields() | in_query | (_plain_text(raw) if in_body is None else in_body)

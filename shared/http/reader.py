@@ -4,11 +4,10 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain
 from typing import Any
 
-from flask import request
 from marshmallow import Schema
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import RequestEntityTooLarge
@@ -18,10 +17,12 @@ from werkzeug.sansio import multipart
 from shared.errors import InvalidInput, TooLarge
 from shared.http.charsets import BYTE_ORDER_MARKS
 from shared.http.decoding import decode_form, decode_json, decode_text
-from shared.http.field_names import as_spelled_in, field_named, form_fields
+from shared.http.field_names import as_spelled_in, field_named, form_fields, listed_fields
 from shared.http.fields import Gleaned
 from shared.released import moved_from
 from shared.runtime import current_request
+
+Part = multipart.Field | multipart.File
 
 BODY_LIMIT = 1024 * 1024
 
@@ -34,12 +35,17 @@ _MOST_HELD_BYTES = 5 * BODY_LIMIT
 
 def header(name: str) -> str:
     """Trimmed, and empty if it is absent. `request.headers` is slow to find one missing."""
-    value: str = current_request().environ.get(f"HTTP_{name.upper().replace('-', '_')}", "")
+    value: str = current_request().environ.get(_environ_key(name), "")
     return value.strip()
 
 
+@lru_cache(maxsize=256)
+def _environ_key(header_name: str) -> str:
+    return "HTTP_" + header_name.upper().replace("-", "_")
+
+
 def query_value(name: str) -> str:
-    """Trimmed, and empty if it is absent. `name` is in lower case, and matches any."""
+    """Trimmed, and empty if it is absent. `name` is in lower case; the query may use any case."""
     request = current_request()
     if not request.query_string:
         return ""
@@ -49,11 +55,23 @@ def query_value(name: str) -> str:
 
 
 def has_body() -> bool:
-    return bool(request.content_length or header("Transfer-Encoding"))
+    return bool(current_request().content_length or header("Transfer-Encoding"))
+
+
+def is_compressed() -> bool:
+    return header("Content-Encoding").lower() in {"gzip", "deflate"}
+
+
+def is_multipart() -> bool:
+    return current_request().mimetype == MULTIPART
+
+
+def declared_charset() -> str | None:
+    return current_request().mimetype_params.get("charset")
 
 
 def read_form(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:
-    """`form_fields`, except that a gleaned list is never a reason to refuse the form."""
+    """As `form_fields`, but a `Gleaned` field gets its values as written, and cannot fail."""
     gleaned: dict[str, list[str]] = {}
     for name in [name for name in form if isinstance(field_named(schema, name), Gleaned)]:
         gleaned.setdefault(name.removesuffix("[]").lower(), []).extend(form.poplist(name))
@@ -62,9 +80,9 @@ def read_form(form: MultiDict[str, str], schema: Schema) -> dict[str, Any]:
 
 def read_query(schema: Schema, mend: bool = False) -> dict[str, Any]:
     """An empty value is an unset one."""
-    if not request.query_string:
+    if not (query := current_request().query_string):
         return {}
-    given = decode_form(request.query_string, mends=_mender(schema, mend)).items(multi=True)
+    given = decode_form(query, mends=_mender(schema, mend)).items(multi=True)
     return read_form(MultiDict([pair for pair in given if pair[1]]), schema)
 
 
@@ -72,13 +90,12 @@ def read_body(schema: Schema) -> dict[str, Any]:
     """JSON, a form or multipart fields, whatever Content-Type claims."""
     mend = getattr(schema, "mends_text", False)
     raw = raw_body(getattr(schema, "body_limit", BODY_LIMIT))
-    if request.mimetype == MULTIPART:
+    if is_multipart():
         given = multipart_fields(raw, schema, mend)
     elif not is_json(raw) and is_labelled_form() and (form := known_form(raw, schema, mend)):
         given = form
     elif is_labelled_form() and not mend and _ANY_FORM.fullmatch(raw):
-        known = ", ".join(field.data_key or name for name, field in schema.load_fields.items())
-        raise InvalidInput(f"the form has none of this route's fields: {known}")
+        raise InvalidInput(f"the form has none of this route's fields: {listed_fields(schema)}")
     else:
         given = json_fields(body_text(raw, mend), schema) if raw.strip() else {}
     if not getattr(schema, "reads_query", False):
@@ -91,7 +108,7 @@ def read_body(schema: Schema) -> dict[str, Any]:
 def read_upload(name: str) -> bytes:
     """The multipart part with this name."""
     raw = raw_body(BODY_LIMIT)
-    parts = _multipart_parts(raw) if request.mimetype == MULTIPART else iter(())
+    parts = _multipart_parts(raw) if is_multipart() else iter(())
     if not (
         data := next((data for part, data in parts if (part.name or "").lower() == name), None)
     ):
@@ -100,20 +117,28 @@ def read_upload(name: str) -> bytes:
 
 
 def raw_body(limit: int) -> bytes:
-    declared = request.content_length
+    declared = current_request().content_length
     if declared and declared > limit:
         raise _too_large(limit)
-    try:
-        raw = request.stream.read(limit + 1 if declared is None else declared)
-    except OSError:
-        raise InvalidInput("the body was cut short or badly chunked") from None
-    if declared and len(raw) < declared:
-        raise InvalidInput("the body is shorter than Content-Length says")
-    if len(raw) <= limit and header("Content-Encoding").lower() in {"gzip", "deflate"}:
+    raw = read_stream(limit + 1 if declared is None else declared)
+    require_whole_body(len(raw))
+    if len(raw) <= limit and is_compressed():
         raw = _decompress(raw, limit + 1)
     if len(raw) > limit:
         raise _too_large(limit)
     return raw
+
+
+def read_stream(most: int) -> bytes:
+    try:
+        return current_request().stream.read(most)
+    except OSError:
+        raise InvalidInput("the body was cut short or badly chunked") from None
+
+
+def require_whole_body(arrived: int) -> None:
+    if arrived < (current_request().content_length or 0):
+        raise InvalidInput("the body is shorter than Content-Length says")
 
 
 def _decompress(raw: bytes, most: int) -> bytes:
@@ -130,13 +155,13 @@ def _too_large(limit: int) -> TooLarge:
 
 
 def body_text(raw: bytes, mend: bool) -> str:
-    return decode_text(raw, request.mimetype_params.get("charset"), mend)
+    return decode_text(raw, declared_charset(), mend)
 
 
 def is_json(raw: bytes) -> bool:
-    """By its label, or by its first character behind any mark, padding or cmd.exe's quote."""
+    """By Content-Type, or by a `{` after any byte-order mark, padding or cmd.exe's quote."""
     start = raw[:256].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n'")
-    return request.mimetype.endswith("json") or start.startswith(b"{")
+    return current_request().mimetype.endswith("json") or start.startswith(b"{")
 
 
 def json_fields(text: str, schema: Schema, what: str = "the body") -> dict[str, Any]:
@@ -146,11 +171,11 @@ def json_fields(text: str, schema: Schema, what: str = "the body") -> dict[str, 
 
 
 def is_labelled_form() -> bool:
-    return request.mimetype in {_FORM, ""}
+    return current_request().mimetype in {_FORM, ""}
 
 
 def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
-    """The form's fields, if it is a form: `curl -d` gives that label to any text."""
+    """None unless the body has one of the fields, since `curl -d` labels any text as a form."""
     if raw.count(b"&") > _MAX_FORM_FIELDS:
         return None
     if raw.startswith(BYTE_ORDER_MARKS):
@@ -164,9 +189,7 @@ def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
     # Reading `message=R&D is done` as a form would quietly keep only the R.
     if any(not equals or " " in name for name, equals, _ in pairs):
         raise InvalidInput("the form has an & that starts no field; write it as %26")
-    return read_form(
-        decode_form(raw, request.mimetype_params.get("charset"), _mender(schema, mend)), schema
-    )
+    return read_form(decode_form(raw, declared_charset(), _mender(schema, mend)), schema)
 
 
 def _mender(schema: Schema, mend: bool) -> Callable[[str], object] | None:
@@ -175,10 +198,12 @@ def _mender(schema: Schema, mend: bool) -> Callable[[str], object] | None:
 
 def multipart_events(
     pieces: Iterable[bytes],
-) -> Iterator[multipart.Field | multipart.File | multipart.Data]:
-    """Each part's headers, then its bytes. Werkzeug's form parser would replace bad ones."""
-    boundary = request.mimetype_params.get("boundary", "").encode("latin-1", errors="replace")
-    # Its own limit is on what it holds at once, such as a part's endless headers.
+) -> Iterator[Part | multipart.Data]:
+    """Each part's headers, then its bytes. Werkzeug's form parser would alter invalid text."""
+    boundary = (
+        current_request().mimetype_params.get("boundary", "").encode("latin-1", errors="replace")
+    )
+    # The byte limit is on what the decoder holds at once, such as a part's endless headers.
     decoder = multipart.MultipartDecoder(boundary, _MOST_HELD_BYTES, max_parts=_MAX_FORM_FIELDS)
     with suppress(ValueError, RequestEntityTooLarge):
         for piece in chain(pieces, [None]):
@@ -186,12 +211,12 @@ def multipart_events(
             while not isinstance(event := decoder.next_event(), multipart.NeedData):
                 if isinstance(event, multipart.Epilogue):
                     return
-                if isinstance(event, multipart.Field | multipart.File | multipart.Data):
+                if isinstance(event, Part | multipart.Data):
                     yield event
     raise InvalidInput("the body is not valid multipart/form-data")
 
 
-def _multipart_parts(raw: bytes) -> Iterator[tuple[multipart.Field | multipart.File, bytes]]:
+def _multipart_parts(raw: bytes) -> Iterator[tuple[Part, bytes]]:
     part, data = None, b""
     for event in multipart_events([raw]):
         if not isinstance(event, multipart.Data):
@@ -208,9 +233,13 @@ def multipart_fields(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any]:
     for part, data in _multipart_parts(raw):
         name = part.name or ""
         if (isinstance(part, multipart.Field) and not mend) or field_named(schema, name):
-            charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
-            form.add(name, decode_text(data, charset, mend))
+            form.add(name, part_text(part, data, mend))
     return read_form(form, schema)
+
+
+def part_text(part: Part, data: bytes, mend: bool) -> str:
+    _, parameters = parse_options_header(part.headers.get("Content-Type"))
+    return decode_text(data, parameters.get("charset"), mend)
 
 
 __getattr__ = moved_from(__name__)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from marshmallow import EXCLUDE, Schema, fields, post_load
+from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, post_load
 
 from shared.errors import InvalidInput
+from shared.http.field_names import listed_fields
 from shared.http.fields import Choice
 
 
@@ -24,6 +25,34 @@ class Input(Schema):
         unknown = EXCLUDE
 
 
+class SparseInput(Input):
+    """For a busy route with many optional fields, since marshmallow is slow over absent ones.
+
+    Valid input goes straight to its fields, so a subclass can have no hooks and no renamed fields.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._loaded_even_if_absent = {
+            name: missing
+            for name, field in self.load_fields.items()
+            if field.required or field.load_default is not missing
+        }
+
+    def load(self, data: Any, **options: Any) -> Any:
+        if not isinstance(data, dict) or self.many or self.partial or any(options.values()):
+            return super().load(data, **options)
+        loaded = {}
+        try:
+            for name, given in (self._loaded_even_if_absent | data).items():
+                field = self.load_fields.get(name)
+                if field and (value := field.deserialize(given)) is not missing:
+                    loaded[name] = value
+        except (ValidationError, InvalidInput):
+            return super().load(data)  # It reports every problem, in the fields' order.
+        return loaded
+
+
 class Update(Input):
     """Changes only the fields that are sent. To send only unknown ones is a mistake."""
 
@@ -34,8 +63,7 @@ class Update(Input):
         return changes
 
     def nothing_to_change(self) -> InvalidInput:
-        known = ", ".join(field.data_key or name for name, field in self.load_fields.items())
-        return InvalidInput(f"nothing to change; send at least one of: {known}")
+        return InvalidInput(f"nothing to change; send at least one of: {listed_fields(self)}")
 
 
 class RenderQuery(Input):

@@ -1,21 +1,18 @@
 """Files in a request. Each is copied to a temporary file as it arrives, never into memory."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from flask import g, request
 from marshmallow import Schema
 from werkzeug.datastructures import MultiDict
-from werkzeug.http import parse_options_header
 from werkzeug.sansio import multipart
 
-from shared.errors import InvalidInput, TooLarge, Unavailable
+from shared.errors import TooLarge, Unavailable
 from shared.http import reader
-from shared.http.charsets import decode_text
 from shared.http.field_names import field_named
-from shared.runtime import settings
+from shared.runtime import current_g, current_request, settings
 
 MOST_FILES = 10
 
@@ -24,9 +21,9 @@ _PIECE_BYTES = 64 * 1024
 
 class Upload:
     def __init__(self, name: str, content_type: str = "", is_optional: bool = False) -> None:
-        """An optional one is something that the server adds, and leaves out if it has no room."""
+        """An optional upload is one that the server adds, and leaves out if there is no room."""
         self.name, self.content_type, self.is_optional = name, content_type, is_optional
-        # Set on one past `MOST_FILES`, of which only the name and size are taken.
+        # Set on each file beyond `MOST_FILES`. Only its name and size are kept.
         self.is_surplus = False
         self.size = 0
         self.digest = hashlib.sha256()
@@ -62,30 +59,26 @@ class Upload:
 
 
 def body_pieces() -> Iterator[bytes]:
-    if reader.header("Content-Encoding").lower() in {"gzip", "deflate"}:
+    if reader.is_compressed():
         yield reader.raw_body(reader.BODY_LIMIT)
         return
-    declared, limit, arrived = request.content_length, settings().largest_upload, 0
-    try:
-        while max(declared or 0, arrived) <= limit and (piece := request.stream.read(_PIECE_BYTES)):
-            arrived += len(piece)
-            yield piece
-    except OSError:
-        raise InvalidInput("the body was cut short or badly chunked") from None
-    if max(declared or 0, arrived) > limit:
+    declared, limit, arrived = current_request().content_length or 0, settings().largest_upload, 0
+    while max(declared, arrived) <= limit and (piece := reader.read_stream(_PIECE_BYTES)):
+        arrived += len(piece)
+        yield piece
+    if max(declared, arrived) > limit:
         raise TooLarge(f"the body is larger than {limit:,} bytes; see MAX_FILE_SIZE")
-    if declared and arrived < declared:
-        raise InvalidInput("the body is shorter than Content-Length says")
+    reader.require_whole_body(arrived)
 
 
 def uploaded_files() -> tuple[Upload, ...]:
     """What `read_multipart` found beside the fields."""
-    return tuple(g.get("uploads", ()))
+    return tuple(current_g().get("uploads", ()))
 
 
 def read_multipart(schema: Schema) -> dict[str, Any]:
     """A notification's fields. A file under a field's name is that field's text."""
-    texts: list[tuple[multipart.Field | multipart.File, bytearray]] = []
+    texts: list[tuple[reader.Part, bytearray]] = []
     uploads: list[Upload] = []
     room = reader.BODY_LIMIT
     target: Upload | bytearray | None = None
@@ -106,13 +99,6 @@ def read_multipart(schema: Schema) -> dict[str, Any]:
             uploads.append(target)
         else:
             target = None
-    g.uploads = [each for each in uploads if each.size]
-    return reader.read_form(MultiDict(_decoded(texts)), schema)
-
-
-def _decoded(
-    parts: Iterable[tuple[multipart.Field | multipart.File, bytearray]],
-) -> Iterator[tuple[str, str]]:
-    for part, data in parts:
-        charset = parse_options_header(part.headers.get("Content-Type"))[1].get("charset")
-        yield part.name or "", decode_text(bytes(data), charset, mend=True)
+    current_g().uploads = [each for each in uploads if each.size]
+    form = [(part.name or "", reader.part_text(part, bytes(data), True)) for part, data in texts]
+    return reader.read_form(MultiDict(form), schema)

@@ -14,7 +14,7 @@ blueprint = Blueprint("Inbox", __name__, url_prefix="/api/v1/notification")
 @blueprint.get("")
 @require_user
 @blueprint.query(schemas.InboxQuery)
-@blueprint.response(200, schemas.InboxSchema)
+@blueprint.writes_own_response(200, schemas.InboxSchema)
 def list_notifications(query: dict[str, Any]) -> Response:
     """List the caller's notifications, newest first."""
     html = bool(query.pop("render", None))

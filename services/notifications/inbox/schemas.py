@@ -4,10 +4,10 @@ from marshmallow import Schema, ValidationError, fields, pre_load
 
 from services.notifications.records import NamedSchema, NotificationSchema
 from shared.http.fields import Flag, Text, Whole
-from shared.http.schemas import Input, RenderQuery
+from shared.http.schemas import Input, RenderQuery, SparseInput
 
 
-class InboxQuery(RenderQuery):
+class InboxQuery(RenderQuery, SparseInput):
     limit = Whole(1, 100, load_default=20)
     offset = Whole(0, load_default=0)
     app_id = Whole()

@@ -76,7 +76,7 @@ class GroupCommit(Generic[Item, Result]):
         try:
             outcomes = database().write(write, is_brief=True)
         except Unavailable as error:
-            # Those who queued up behind a database that is away need not each wait for it too.
+            # The rest of the queue fails too, instead of each waiting in turn for the database.
             while self._waiting:
                 group.append(self._waiting.popleft())
             outcomes = [Unavailable(str(error)) for _ in group]

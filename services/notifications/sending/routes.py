@@ -20,8 +20,6 @@ from shared.http.uploads import uploaded_files
 blueprint = Blueprint("Sending", __name__)
 
 _MESSAGE = MessageSchema()
-# Most messages have only these, and marshmallow spends time on each field that is absent.
-_USUAL_MESSAGE = MessageSchema(only=("title", "message", "priority"))
 _IDEMPOTENCY_KEY = {
     "in": "header",
     "name": "Idempotency-Key",
@@ -39,9 +37,8 @@ def _answer(shape: dict[str, Any], *records: Record) -> Response:
 
 def _read_draft() -> Draft:
     given = read_message(_MESSAGE)
-    schema = _USUAL_MESSAGE if given.keys() <= _USUAL_MESSAGE.fields.keys() else _MESSAGE
     try:
-        return Draft.from_fields(load_body(schema, given))
+        return Draft.from_fields(load_body(_MESSAGE, given))
     except InvalidInput as error:
         advice = (each.advise(given) for each in protocols() if isinstance(each, Dialect))
         raise InvalidInput("; ".join([str(error), *filter(None, advice)])) from None
@@ -50,10 +47,8 @@ def _read_draft() -> Draft:
 @blueprint.post("/message", parameters=[_IDEMPOTENCY_KEY])
 @require_sender
 @blueprint.reads_own_body(MessageSchema)
-@blueprint.alt_response(
-    202, schema=SentNotificationSchema, description="It is waiting.", success=True
-)
-@blueprint.response(200, SentNotificationSchema)
+@blueprint.writes_own_response(202, SentNotificationSchema, "It is waiting.")
+@blueprint.writes_own_response(200, SentNotificationSchema)
 def send_message() -> Response:
     """Send a notification. The answer comes once it is on disk."""
     if isinstance(dialect := current_protocol(), Dialect):

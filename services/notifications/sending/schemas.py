@@ -20,7 +20,7 @@ from shared.http.fields import (
     Time,
     WebAddress,
 )
-from shared.http.schemas import Input
+from shared.http.schemas import Input, SparseInput
 
 _LONGEST_TTL_SECONDS = 10 * 365 * 86400
 LONGEST_DELAY_SECONDS = 366 * 86400
@@ -37,8 +37,8 @@ class _AnyExtras(Extras):
             return None
 
 
-class Timing(Input):
-    """When a message comes, comes again and goes, in any dialect."""
+class Timing(SparseInput):
+    """The fields that delay, repeat, replace or expire a message, in any dialect."""
 
     key = AlertText(
         allow_none=True, metadata={"description": "Replaces the last one with this key."}
@@ -58,7 +58,6 @@ class Timing(Input):
     )
 
     def load(self, data: Any, **options: Any) -> Any:
-        # Not a marshmallow hook: having any would slow down every message.
         fields = super().load(data, **options)
         if "deliver_at" in fields or "repeat_for" in fields or "repeat" in fields:
             _check_timing(fields)

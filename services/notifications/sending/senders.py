@@ -3,7 +3,6 @@
 import functools
 from typing import Any, cast
 
-from flask import g
 from sqlalchemy import bindparam, select
 
 from services.notifications.sending.dialects import Dialect
@@ -17,7 +16,7 @@ from shared.http.blueprint import View, documented
 from shared.http.protocols import current_protocol
 from shared.http.reader import header
 from shared.models import Application
-from shared.runtime import per_app
+from shared.runtime import current_g, per_app
 
 _MOST_REMEMBERED = 10_000
 _SECURITY: list[dict[str, list[str]]] = [{"appToken": []}, {"appTokenInQuery": []}]
@@ -42,7 +41,7 @@ def require_sender(view: View) -> View:
             return view(*args, **kwargs)
         except HearyeError as error:
             if remembered and not isinstance(error, Unavailable) and not look_up(remembered):
-                raise _refusal(g.pop("sender_token")) from None
+                raise _refusal(current_g().pop("sender_token")) from None
             raise
 
     return documented(guarded, security=_SECURITY)
@@ -55,22 +54,22 @@ def require_known_sender() -> None:
 
 
 def current_sender() -> Sender:
-    return cast(Sender, g.sender)
+    return cast(Sender, current_g().sender)
 
 
 def send_as(sender: Sender) -> None:
-    g.sender = sender
+    current_g().sender = sender
 
 
 def sending_tokens() -> list[str]:
     """Every token in the request, in the order in which they are tried."""
-    first = [token for token in (header("X-App-Token"), query_token()) if token]
-    return list(dict.fromkeys([*first, *offered_tokens()]))
+    in_order = (header("X-App-Token"), query_token(), *offered_tokens())
+    return list(filter(None, dict.fromkeys(in_order)))
 
 
 def accepted_token() -> str | None:
-    """The one that turned out to be an application's."""
-    return cast(str | None, g.get("sender_token"))
+    """The request's token that turned out to be an application's."""
+    return cast(str | None, current_g().get("sender_token"))
 
 
 def _admit(may_remember: bool) -> str | None:
@@ -81,6 +80,7 @@ def _admit(may_remember: bool) -> str | None:
         token_hash = tokens.presented_hash(token)
         remembered = _remembered().get(token_hash) if may_remember else None
         if sender := remembered or look_up(token_hash):
+            g = current_g()
             g.sender, g.sender_token = sender, token
             return token_hash if remembered else None
     dialect = current_protocol()
