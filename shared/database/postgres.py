@@ -47,6 +47,8 @@ _SESSION_SETTINGS = (
     "SET default_transaction_isolation = 'read committed'",
     # Every join here looks up a page of keys. Merging instead reads the other table from its start.
     "SET enable_mergejoin = off",
+    # Compiling a query takes longer than any of ours runs.
+    "SET jit = off",
 )
 # SQL_ASCII stores UTF-8's bytes as they come.
 _WHOLE_ENCODINGS = {"UTF8", "SQL_ASCII"}

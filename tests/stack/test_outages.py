@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -178,3 +179,27 @@ def test_a_burst_waits_its_turn_for_redis_and_is_counted_there(own_stack, redis)
         statuses = Counter(each.recv(12)[-3:] for each in sockets)
     assert statuses == {b"200": 150, b"429": 250}
     assert "per worker" not in service.log
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_large_deletion_finishes_by_itself_after_a_kill(tmp_path, database_url):
+    def stored():
+        with closing(Suite(database_url)) as direct:
+            return direct.sql("SELECT count(*) FROM notifications")[0][0]
+
+    with Stack(tmp_path, database_url, MESSAGING, MESSAGE_RATE_LIMIT="off") as stack:
+        (service,) = stack.services["notifications"]
+        users = [stack.api.new_user(), stack.api.new_user()]
+        for app in [user.new_app() for user in users]:
+            for _ in range(3):
+                app.send_batch(range(1000))
+        admin = stack.api.log_in("admin")
+
+        ok(admin.delete(f"/api/v1/user/{users[0].id}"))  # An event wakes the other service.
+        wait_until(lambda: stored() == 3000)
+
+        service.stop(signal.SIGKILL)
+        ok(admin.delete(f"/api/v1/user/{users[1].id}"))
+        assert stored() == 3000
+        service.start()
+        wait_until(lambda: stored() == 0)

@@ -41,6 +41,7 @@ _FILTERS = {
 _DURING_A_SWEEP = _FILTERS | {"read": bindparam("read", type_=Boolean) == marks.IS_READ}
 _INDEXED = {"read": InboxEntry.read, "app_id": InboxEntry.application_id}
 _COUNTED = {"user_id", *_INDEXED}  # Memberships keep the totals for these.
+_SEARCHES = {"q", "tag"}
 _DEEP_OFFSET = 1000
 
 
@@ -58,8 +59,8 @@ def list_notifications(
         rows = database().fetch(_page_with_total(names), **values)
         if (total := rows[0][-1]) is not None:
             return [Record(*row[:-1]) for row in rows if row[0]], int(total)
-    is_being_swept = find_start(user_id).is_being_swept
-    return database().scan(lambda session: _scan(session, names, values, is_being_swept))
+    in_sweep = find_start(user_id).is_being_swept
+    return database().scan(lambda session: _scan(session, names, values, in_sweep))
 
 
 def _containing(text: str) -> str:
@@ -71,13 +72,18 @@ def _scan(
     session: Session, names: frozenset[str], values: dict[str, Any], in_sweep: bool
 ) -> tuple[list[Record], int]:
     limit, offset = values["limit"], values["offset"]
+    hints = _own_applications(session, names, values) if names & _SEARCHES else []
 
     def read_page(most: int) -> list[Record]:
-        rows = _page(names, in_sweep).run(session, **values | {"limit": most})
-        return list(starmap(Record, rows))
+        page = _records(names, in_sweep, *hints).order_by(InboxEntry.notification_id.desc())
+        return list(starmap(Record, session.execute(page, values | {"limit": most})))
 
     def read_total() -> int:
-        return int(_total(names, in_sweep).run(session, **values)[0][0])
+        if names <= _COUNTED:
+            total = _memberships(names, _counted(names, in_sweep))
+        else:
+            total = _entries(func.count(), names, in_sweep).where(*hints)
+        return int(session.scalar(total, values) or 0)
 
     if names <= _COUNTED:
         # Asking for no more than there are ends the search before it reaches the hidden entries.
@@ -88,10 +94,18 @@ def _scan(
     return page, offset + len(page) if is_last else read_total()
 
 
+def _own_applications(session: Session, names: Set[str], values: dict[str, Any]) -> list[Condition]:
+    """Changes no result. Without their ids, PostgreSQL searches every user's notifications."""
+    if session.get_bind().dialect.name != "postgresql":
+        return []
+    ids = session.scalars(_memberships(names, Membership.application_id), values).all()
+    return [Notification.application_id.in_(bindparam("own", ids, literal_execute=True))]
+
+
 def _entries(column: Any, names: Set[str], in_sweep: bool) -> Statement:
     stands = (still_exists if in_sweep else row_stands)(bindparam("now"))
     entries = select(column).select_from(InboxEntry).where(stands)
-    if names & {"q", "tag"}:
+    if names & _SEARCHES:
         entries = entries.join(Notification)
     return entries.where(*_filters(names, in_sweep))
 
@@ -107,10 +121,10 @@ def _memberships(names: Set[str], *columns: Any) -> Statement:
     return theirs
 
 
-def _records(names: Set[str], in_sweep: bool) -> Statement:
+def _records(names: Set[str], in_sweep: bool, *hints: Condition) -> Statement:
     usable = names - {"read"} if in_sweep else names
     narrowest = [name for name in _INDEXED if name in usable][:1]
-    entries = _entries(InboxEntry.notification_id, names - {*narrowest}, in_sweep)
+    entries = _entries(InboxEntry.notification_id, names - {*narrowest}, in_sweep).where(*hints)
     for name in narrowest:
         # PostgreSQL assumes that matches are spread evenly, and would walk a wider index for them.
         # Asking for the key as a range, and sorting by it, leaves it only the key's own index.
@@ -141,18 +155,6 @@ def _counted(names: Set[str], in_sweep: bool) -> Any:
         _FILTERS["user_id"], has_expired(bindparam("now"))
     )
     return func.coalesce(func.sum(counted), 0) - expired.scalar_subquery()
-
-
-@cache
-def _page(names: frozenset[str], in_sweep: bool) -> Prepared:
-    return Prepared(_records(names, in_sweep).order_by(InboxEntry.notification_id.desc()))
-
-
-@cache
-def _total(names: frozenset[str], in_sweep: bool) -> Prepared:
-    if names <= _COUNTED:
-        return Prepared(_memberships(names, _counted(names, in_sweep)))
-    return Prepared(_entries(func.count(), names, in_sweep))
 
 
 @cache
