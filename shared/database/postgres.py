@@ -21,7 +21,7 @@ from shared.database.base import (
     Work,
     revision_of,
 )
-from shared.database.prepared import Compiled, Rows, Values
+from shared.database.prepared import Compiled, Rows, Values, driver_of
 from shared.errors import BadSetting
 from shared.extras import how_to_install
 
@@ -157,9 +157,14 @@ class PostgresDatabase(Database):
     def _scan(self, work: Work[T]) -> T:
         with Session(self.engine) as session:
             with _deadline(PATIENCE_SECONDS):
-                session.connection()
-            with _deadline(_LONG_WORK_SECONDS):
-                return work(session)
+                driver = driver_of(session)
+            # The one plan that a prepared statement settles on may read a whole table.
+            usual, driver.prepare_threshold = driver.prepare_threshold, None
+            try:
+                with _deadline(_LONG_WORK_SECONDS):
+                    return work(session)
+            finally:
+                driver.prepare_threshold = usual
 
     def _write(self, work: Work[T], is_brief: bool) -> T:
         with Session(self.engine, expire_on_commit=False) as session:
