@@ -1,12 +1,12 @@
 // What the service workers use and @types/serviceworker lacks.
 
-// It types `self` as any worker's scope, which has no such events.
+// That package types `self` as the scope of any worker, which lacks these events.
 interface WorkerGlobalScopeEventMap {
   notificationclick: NotificationEvent;
   push: PushEvent;
 }
 
-// It leaves out what only some browsers support.
+// That package leaves out the options that only some browsers support.
 interface NotificationOptions {
   actions?: { action: string; title: string }[];
   image?: string;

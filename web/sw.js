@@ -20,7 +20,8 @@ async function show(pushed) {
   const { title, body, tag, image, navigate = "", data, app_badge: unread } = pushed;
   const actions = pushed.actions ?? [];
   const [address, screen = "/"] = navigate.split("#");
-  // BASE_URL may be another name for this server, where this browser is not signed in.
+  // Links start with BASE_URL, which may be a name for this server that this browser does not use.
+  // So they are rebuilt on this worker's own address.
   const acknowledge = data?.acknowledge?.replace(address, () => scope);
   const buttons = actions.filter(({ action }) => action === "acknowledge");
   const links = actions.filter((each) => !buttons.includes(each) && isWebAddress(each.navigate));
@@ -33,7 +34,7 @@ async function show(pushed) {
     icon: `${scope}assets/icon-192.png`,
     image: ownFile(image),
     badge: `${scope}assets/icon-outline.png`,
-    // An action's `navigate` is left out, or the browser would open a page instead of asking here.
+    // An action's `navigate` is left out, or the browser would open it without telling this worker.
     // Acknowledge goes first, since a browser may have room for only two.
     actions: [...buttons, ...links].map((each) => ({ action: each.action, title: each.title })),
     data: { screen, acknowledge, links },
@@ -43,7 +44,7 @@ async function show(pushed) {
 
 const isWebAddress = (url) => /^https?:\/\//i.test(url);
 
-// A picture is loaded from this server, by the name that this browser knows it by, or not at all.
+// Only this server's own files are shown as pictures, and only from this worker's address.
 function ownFile(url) {
   const path = url?.match(/\/(file\/[\w.]+)$/)?.[1];
   return path && scope + path;
@@ -57,7 +58,7 @@ async function answerTap({ action, notification }) {
   if (action === "acknowledge") {
     const answer = await fetch(acknowledge, { method: "POST" }).catch(() => null);
     if (answer?.ok) return;
-    // Opening the message acknowledges it too, or shows why that cannot be done.
+    // That failed, so the message is opened, which acknowledges it or shows why it cannot.
   }
   await openConsole(screen);
 }

@@ -73,7 +73,7 @@
   `;
 
   let live = new Map();
-  // What the open socket has said, by id. It is newer than any answer that was on its way.
+  // The open socket's announcements, by id. They overrule a poll's answer, which may be older.
   let streamed = null;
   let dismissed = [];
   let lang, words, socket, nextStart;
@@ -109,7 +109,8 @@
   const isAhead = (each) =>
     upcoming && !!each.announce_at && Date.parse(each.start_at) > Date.now();
 
-  // An edit, the start or a new update changes the last, which brings a dismissed one back.
+  // An announcement is hidden while its last version is dismissed. An edit, its start or a new
+  // update changes that version, and so brings it back.
   function versionsOf(announcement) {
     const { id, title, content, level, start_at, end_at, updates = [] } = announcement;
     let hash = 0;
@@ -139,7 +140,7 @@
     region.querySelector("button")?.focus();
   }
 
-  // A record with no title of its own is given its first line, perhaps shortened.
+  // The server fills a missing title with the content's first line, perhaps shortened.
   function repeatsTitle({ title, content }) {
     const line = (content ?? "").trim().split("\n")[0].trim();
     return line === title || (title.endsWith("…") && line.startsWith(title.slice(0, -1)));
@@ -225,7 +226,7 @@
       const listed = (await response.json()).map((each) => [each.id, each]);
       if (thisPoll === latestPoll) live = new Map([...listed, ...(streamed ?? [])]);
     } catch {
-      // With the server away, what is shown stays until its own end.
+      // While the server is down, each announcement stays until its end time.
       for (const [id, each] of live) if (Date.parse(each?.end_at) <= Date.now()) live.delete(id);
     }
     draw();

@@ -1,3 +1,4 @@
+import secrets
 from contextlib import ExitStack
 
 import pytest
@@ -7,7 +8,7 @@ pytest.register_assert_rewrite("tests.browser.tabs")
 
 from tests.browser.host_site import HostSite  # noqa: E402
 from tests.browser.tabs import LOOPBACK_NAME, PATIENCE_MS, PHONE, Profile  # noqa: E402
-from tests.support.api import ok  # noqa: E402
+from tests.support.api import PASSWORD, ok  # noqa: E402
 from tests.support.mailbox import Mailbox  # noqa: E402
 from tests.support.processes import require_program  # noqa: E402
 from tests.support.push_service import PushService  # noqa: E402
@@ -16,10 +17,10 @@ from tests.support.stack import Stack  # noqa: E402
 expect.set_options(timeout=PATIENCE_MS)
 
 _UNWANTED_FEATURES = [
-    # Each profile's window would render its address bar's popups, at the cost of a whole test.
+    # With these, each new window renders its address bar's popups, which takes as long as a test.
     *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "InitialWebUI"),
     *("PreloadTopChromeWebUI", "SpareRendererForSitePerProcess"),
-    # This list replaces Playwright's own, which has these.
+    # Our --disable-features replaces Playwright's, so the features that it turns off are repeated.
     *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying"),
     *("OptimizationHints", "PreconnectToSearch", "Translate", "HttpsUpgrades", "PaintHolding"),
     *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose"),
@@ -37,7 +38,7 @@ _SWITCHES = [
 _SCHEDULE = "/api/admin/announcement"
 
 
-# Not for the whole run: while Playwright is open, no other test can start an event loop.
+# The scope is not the session, because no other test can start an event loop while Playwright runs.
 @pytest.fixture(scope="package")
 def chromium():
     program = require_program("chromium", "chromium")
@@ -97,6 +98,14 @@ def push_service():
 @pytest.fixture
 def user(stack):
     return stack.api.new_user()
+
+
+@pytest.fixture
+def nested_user(nested_stack):
+    """A new user, added by the administrator because that stack's registration is closed."""
+    account = {"username": f"user-{secrets.token_hex(4)}", "password": PASSWORD}
+    ok(nested_stack.api.log_in("admin").post("/api/v1/user", account), 201)
+    return nested_stack.api.log_in(account["username"])
 
 
 @pytest.fixture

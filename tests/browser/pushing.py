@@ -1,6 +1,5 @@
 """Push in Chromium, with stand-ins for subscribing, which needs its vendor, and for a tap."""
 
-from contextlib import suppress
 from urllib.parse import urlsplit
 
 from tests.support.processes import wait_until
@@ -29,6 +28,13 @@ _SHOWN = """async () => (await registration.getNotifications()).map(
         ({ title, body, renotify, actions: actions.map((each) => each.title) }))"""
 
 _PICTURES = "async () => (await registration.getNotifications()).map((each) => each.image)"
+
+# Headless Chromium has no icon to look at, so this records each count that is put on it.
+RECORD_BADGES = """{
+    const real = navigator.setAppBadge.bind(navigator);
+    self.badges = [];
+    navigator.setAppBadge = (count) => (badges.push(count), real(count));
+}"""
 
 # Only a real tap may focus or open a window, so this gives the address that would have opened.
 _TAP = """async (action) => {
@@ -66,37 +72,40 @@ class PushingProfile:
             lambda event: self._registrations.extend(event["registrations"]),
         )
         self._debugger.send("ServiceWorker.enable")
+        self._logged, log = [], {"service": "notifications"}
+        self._debugger.on(
+            "BackgroundService.backgroundServiceEventReceived",
+            lambda event: self._logged.append(event["backgroundServiceEvent"]["eventName"]),
+        )
+        self._debugger.send("BackgroundService.startObserving", log)
+        self._debugger.send("BackgroundService.setRecording", {**log, "shouldRecord": True})
 
     def stop_worker(self):
         self._debugger.send("ServiceWorker.stopAllWorkers")
 
     def deliver(self, text):
+        """Gives the worker one push, and returns all that is on screen once it has shown it."""
         registration, address = self._registrations[-1], urlsplit(self._profile.url)
         assert registration["scopeURL"] == f"{self._profile.url}/"
         origin, id = f"{address.scheme}://{address.netloc}", registration["registrationId"]
         message = {"origin": origin, "registrationId": id, "data": text}
-        self._deliver = lambda: self._debugger.send("ServiceWorker.deliverPushMessage", message)
-        self._deliver()
-
-    def wait_for_shown(self, body):
-        """All that is on screen, once one notification has this body.
-
-        On a busy machine, a push that follows a tap within moments now and then goes unlisted,
-        probably in a race with the closing of its tag. So it is delivered up to three times.
-        """
-
-        def with_it():
-            shown = self.shown()
-            return body in [each["body"] for each in shown] and shown
-
-        for _ in range(2):
-            with suppress(AssertionError):
-                return wait_until(with_it, 7)
-            self._deliver()
-        return wait_until(with_it)
-
-    def shown(self):
+        before = self._count_displayed()
+        self._debugger.send("ServiceWorker.deliverPushMessage", message)
+        # Chromium can lose a notification for good if `getNotifications` runs while it is being
+        # shown. So this waits on the debugger's log, and asks for the list only afterwards.
+        wait_until(lambda: self._count_displayed() > before, what=lambda: self._logged)
         return self._in_worker(_SHOWN)
+
+    def _count_displayed(self):
+        # Playwright hands over the debugger's events only during a call.
+        self._blank.evaluate("0")
+        return self._logged.count("Notification displayed")
+
+    def record_badges(self):
+        self._in_worker(f"() => {RECORD_BADGES}")
+
+    def badges(self):
+        return self._in_worker("badges")
 
     def pictures(self):
         return self._in_worker(_PICTURES)

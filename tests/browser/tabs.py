@@ -10,7 +10,7 @@ from tests.support.api import PASSWORD
 
 PATIENCE_MS = 30_000
 PHONE = {"width": 360, "height": 740}
-# Chromium is told that this is 127.0.0.1, but does not trust it as it trusts that address.
+# Chromium resolves this name to 127.0.0.1, but does not treat it as a secure context.
 LOOPBACK_NAME = "hearye.test"
 
 BLOCK_STORAGE = """Object.defineProperty(window, "localStorage", {
@@ -34,7 +34,7 @@ class Profile:
         self.url = url
         self.context = chromium.new_context(**{"locale": "en-US", "timezone_id": "UTC", **options})
         self.context.set_default_timeout(PATIENCE_MS)
-        self.hosts = {urlsplit(url).netloc}
+        self._hosts = {urlsplit(url).netloc}
         self._tolerated, self._logged, self._thrown, self._called = [], [], [], []
         self.context.on("console", self._log)
         self.context.on("weberror", lambda thrown: self._thrown.append(thrown.error.stack))
@@ -43,6 +43,9 @@ class Profile:
     def _log(self, message):
         if message.type == "error":
             self._logged.append(f"{message.text} ({message.location['url']})")
+
+    def allow_calls_to(self, url):
+        self._hosts.add(urlsplit(url).netloc)
 
     def tolerate(self, pattern):
         """Chromium logs every refused or failed request, however well the page handles it."""
@@ -83,7 +86,7 @@ class Profile:
         assert self._thrown == []
         expected = re.compile("|".join(self._tolerated) or "$^")
         assert [line for line in self._logged if not expected.search(line)] == []
-        assert {urlsplit(url).netloc for url in self._called} - {""} <= self.hosts
+        assert {urlsplit(url).netloc for url in self._called} - {""} <= self._hosts
 
 
 def press(within, name):
@@ -119,6 +122,12 @@ def sign_in(tab, username, password=PASSWORD):
     submit(tab, "Sign in", {"Username": username, "Password": password})
 
 
+def turn_desktop_on(tab):
+    switch = tab.get_by_role("switch", name="Desktop notifications")
+    switch.click()
+    expect(switch).to_be_checked()
+
+
 def go_to(tab, route, title):
     tab.evaluate("route => { location.hash = route; }", route)
     expect(heading(tab)).to_have_text(title)
@@ -138,6 +147,10 @@ def wait_until_live(tab):
 
 def problem(tab):
     return tab.get_by_role("alert").filter(has_text=re.compile("."))
+
+
+def group(tab, name):
+    return tab.get_by_role("region", name=name, exact=True)
 
 
 def row(within, text):
@@ -195,3 +208,7 @@ def overflowing(tab):
                 || (each.matches("p, h1, h2, dialog") && each.scrollWidth > each.clientWidth + 1))
             .map((each) => each.outerHTML.slice(0, 100))"""
     )
+
+
+def check_layout(tab):
+    assert (overflowing(tab), serious_findings(tab)) == ([], [])

@@ -67,8 +67,8 @@ def test_an_invitation_registers_one_person(profile, new_profile, stack, admin):
     def revoke_as_the_console_refreshes(route):
         revoked = route.fetch()
         invited.evaluate("""async () => {
-            const { readApplications } = await import("./assets/live/unread.js");
-            await readApplications().catch(() => {});
+            const { rereadApplications } = await import("./assets/live/unread.js");
+            await rereadApplications().catch(() => {});
         }""")
         route.fulfill(response=revoked)
 

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.tabs import answer, field, follow, heading, press, problem, row, submit
-from tests.browser.test_announcements import group, in_days
+from tests.browser.samples import in_days
+from tests.browser.tabs import answer, field, follow, group, heading, press, problem, row, submit
 from tests.support.api import ok
 
 pytestmark = pytest.mark.usefixtures("announce")

@@ -1,22 +1,23 @@
-from datetime import UTC, datetime, timedelta
-
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.samples import ARABIC
-from tests.browser.tabs import answer, field, follow, go_to, heading, press, problem, row, submit
+from tests.browser.samples import ARABIC, in_days
+from tests.browser.tabs import (
+    answer,
+    field,
+    follow,
+    go_to,
+    group,
+    heading,
+    press,
+    problem,
+    row,
+    submit,
+)
 from tests.support.api import ok
 from tests.support.stack import Stack
 
 pytestmark = pytest.mark.usefixtures("announce")
-
-
-def in_days(days):
-    return (datetime.now(UTC) + timedelta(days)).isoformat()
-
-
-def group(tab, name):
-    return tab.get_by_role("region", name=name, exact=True)
 
 
 def test_an_announcement_is_previewed_published_and_shown_in_the_inbox(profile, stack, admin):

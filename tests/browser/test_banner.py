@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("announce")
 
 @pytest.fixture
 def visit(profile, stack, host_site):
-    profile.hosts.add(host_site.url.removeprefix("http://"))
+    profile.allow_calls_to(host_site.url)
 
     def open_page(**embedding):
         tab = profile.new_tab()
@@ -44,7 +44,7 @@ def headlines(tab):
 
 
 def test_the_banner_is_small_and_its_manual_says_how_small():
-    # At level 1, which is what nginx sends.
+    # nginx compresses at level 1.
     size = len(gzip.compress((ROOT / "web" / "widget.js").read_bytes(), 1))
     stated = re.search(r"([\d.]+) KB gzipped", (ROOT / "docs" / "banner.md").read_text())[1]
     assert size < 6000
@@ -137,7 +137,7 @@ def test_an_upcoming_one_is_shown_on_request_and_again_when_it_starts(
     announce("Secret", start_at=start)
     announce("Works", start_at=start, announce_at="2020-01-01T00:00:00Z", level=2)
     profile = new_profile(stack.url, timezone_id="America/New_York")
-    profile.hosts.add(host_site.url.removeprefix("http://"))
+    profile.allow_calls_to(host_site.url)
     profile.context.clock.install(time=datetime(2090, 1, 15, 13, tzinfo=UTC))
     tab = profile.new_tab()
     tab.goto(host_site.embed(stack.url))
@@ -244,7 +244,7 @@ def test_it_is_silent_while_the_server_is_down_and_then_catches_up(
         return ok(nested_stack.publisher.post("/v1/announcements", {"title": title, **fields}), 201)
 
     profile = new_profile(nested_stack.url)
-    profile.hosts.add(host_site.url.removeprefix("http://"))
+    profile.allow_calls_to(host_site.url)
     profile.tolerate_an_outage()
     profile.context.clock.install()
     ending = publish("Ending", end_at=(datetime.now(UTC) + timedelta(hours=1)).isoformat())
@@ -258,7 +258,7 @@ def test_it_is_silent_while_the_server_is_down_and_then_catches_up(
     tab.clock.fast_forward("02:00:00")
     expect(headlines(tab)).to_have_text(["Withdrawn"])
 
-    # A visitor who still has the script in their cache.
+    # This visitor gets the script from the browser's cache, and then cannot reach the server.
     latecomer = profile.new_tab()
     with latecomer.expect_event("requestfailed", lambda request: "render=html" in request.url):
         latecomer.goto(host_site.embed(nested_stack.url))

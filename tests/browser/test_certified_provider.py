@@ -1,7 +1,6 @@
 """The console against npm's `oidc-provider`, which the OpenID Foundation has certified."""
 
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
@@ -20,7 +19,7 @@ def test_a_member_signs_in_as_an_administrator_and_an_outsider_is_told_why_not(
 ):
     command, port = [require_program("node", "nodejs npm"), FOLDER / "server.mjs"], free_port()
     if not (ROOT / "node_modules" / "oidc-provider").exists():
-        pytest.skip(f"needs oidc-provider: run `npm ci` in {ROOT}, as `make test` does")
+        pytest.skip(f"needs oidc-provider: run `npm ci` in {ROOT}, as `make test-rest` does")
     client = {
         "OIDC_ISSUER": f"http://127.0.0.1:{port}",
         "OIDC_CLIENT_ID": CLIENT_ID,
@@ -30,7 +29,7 @@ def test_a_member_signs_in_as_an_administrator_and_an_outsider_is_told_why_not(
 
     def sign_in_as(name):
         profile = new_profile(stack.url)
-        profile.hosts.add(urlsplit(provider.url).netloc)
+        profile.allow_calls_to(provider.url)
         expect(heading(tab := profile.open())).to_have_text("Sign in")
         tab.get_by_text("Sign in with single sign-on", exact=True).click()
         submit(tab, "Continue", {"Name": name})

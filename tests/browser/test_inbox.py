@@ -1,3 +1,5 @@
+from urllib.parse import urlsplit
+
 from playwright.sync_api import expect
 
 from tests.browser.tabs import (
@@ -9,6 +11,7 @@ from tests.browser.tabs import (
     press,
     row,
     titles,
+    turn_desktop_on,
     wait_until_live,
 )
 from tests.support.api import App, http_api, ok
@@ -48,8 +51,7 @@ def test_nothing_is_missed_while_the_server_restarts(new_profile, nested_stack):
     profile.tolerate_an_outage()
     profile.record_popups()
     inbox = profile.open_as(owner)
-    inbox.get_by_role("switch").click()
-    expect(inbox.get_by_role("switch")).to_be_checked()
+    turn_desktop_on(inbox)
     elsewhere = profile.open("/devices")
     wait_until_live(elsewhere)
 
@@ -161,8 +163,7 @@ def test_desktop_notifications_come_only_after_opting_in(profile, user):
     expect(tab).to_have_title("(1) Devices · Hearye")
 
     go_to(tab, "/", "Inbox")
-    tab.get_by_role("switch", name="Desktop notifications").click()
-    expect(tab.get_by_role("switch")).to_be_checked()
+    turn_desktop_on(tab)
     go_to(tab, "/devices", "Devices")
     app.send(title="Wanted")
     tab.wait_for_function("() => popups.length === 1")
@@ -205,7 +206,7 @@ def test_the_priority_filter_takes_that_priority_and_above(profile, user):
     expect(titles(tab)).to_have_text(["At 10", "At 7"])
 
 
-def test_an_address_can_still_ask_for_one_exact_priority(profile, user):
+def test_an_address_can_ask_for_one_exact_priority(profile, user):
     app = user.new_app()
     for priority in (7, 10):
         app.send(title=f"At {priority}", priority=priority)
@@ -220,10 +221,13 @@ def test_an_address_can_still_ask_for_one_exact_priority(profile, user):
 def test_the_sidebar_lists_applications_with_their_unread_counts(profile, user):
     monitor, backups = user.new_app("Monitor"), user.new_app("Backups")
     backups.send(title="Saved")
+    asked = []
+    profile.context.on("request", lambda request: asked.append(urlsplit(request.url).path))
     tab = profile.open_as(user)
     monitor.send_batch(range(2))
     links = tab.get_by_role("navigation", name="By application").get_by_role("link")
     expect(links).to_contain_text(["Backups1 unread", "Monitor2 unread"])
+    assert asked.count("/api/v1/application") == 1
 
     links.first.click()
     expect(titles(tab)).to_have_text(["Saved"])
@@ -231,3 +235,10 @@ def test_the_sidebar_lists_applications_with_their_unread_counts(profile, user):
     field(tab, "Application").select_option(monitor.id)
     expect(links.last).to_have_attribute("aria-current", "page")
     expect(links.first).to_have_attribute("aria-current", "false")
+
+    # The screen and the sidebar both learn of the new name, from one more request.
+    ok(user.put(monitor.path, {"name": "Watchdog"}))
+    go_to(tab, "/applications", "Applications")
+    expect(row(tab, "Watchdog")).to_be_visible()
+    expect(links.last).to_contain_text("Watchdog")
+    assert asked.count("/api/v1/application") == 2

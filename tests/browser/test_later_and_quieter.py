@@ -1,6 +1,16 @@
 from playwright.sync_api import expect
 
-from tests.browser.tabs import answer, field, follow, go_to, press, problem, row, screen
+from tests.browser.tabs import (
+    answer,
+    field,
+    follow,
+    go_to,
+    press,
+    problem,
+    row,
+    screen,
+    turn_desktop_on,
+)
 from tests.support.api import ok
 
 
@@ -22,12 +32,23 @@ def test_waiting_messages_are_cancelled_and_a_repeating_one_is_acknowledged(prof
     assert ok(user.get("/api/v1/scheduled"))["scheduled"] == []
 
 
+def test_a_message_that_is_not_repeated_in_time_loses_its_label(profile, user):
+    profile.context.clock.install()
+    app = user.new_app()
+    app.send(title="Stopped", repeat=300)
+    app.send(title="Hourly", repeat=3600)
+    tab = profile.open_as(user)
+    expect(row(tab, "Stopped")).to_contain_text("Set to repeat")
+    tab.clock.fast_forward("07:00")
+    expect(row(tab, "Stopped")).not_to_contain_text("Set to repeat")
+    expect(row(tab, "Hourly")).to_contain_text("Set to repeat")
+
+
 def test_a_muted_application_raises_no_desktop_notification(profile, user):
     profile.tolerate("status of 400")
     profile.record_popups()
     noisy, other, tab = user.new_app("noisy"), user.new_app("other"), profile.open_as(user)
-    tab.get_by_role("switch").click()
-    expect(tab.get_by_role("switch")).to_be_checked()
+    turn_desktop_on(tab)
     go_to(tab, f"/applications/{noisy.id}", "noisy")
     press(tab, "Mute")
     field(tab, "How long").select_option("Until a time")

@@ -4,13 +4,12 @@ from playwright.sync_api import expect
 from tests.browser.tabs import (
     PHONE,
     answer,
+    check_layout,
     follow,
     go_to,
     heading,
-    overflowing,
     press,
     row,
-    serious_findings,
     sign_in,
     submit,
     titles,
@@ -34,7 +33,7 @@ def test_a_remembered_login_is_renewed_unnoticed_in_every_tab_until_it_is_revoke
     claims = jwt.decode(tab.evaluate(TOKEN), options={"verify_signature": False})
     expired = jwt.encode(claims | {"exp": 1}, SETTINGS["JWT_SECRET"])
     other.evaluate(f"token => {{ {TOKEN} = token; }}", expired)
-    # The first tab hears of that token, and meets its refusal when its socket connects again.
+    # The first tab takes over the expired token. Reconnecting its socket gets a 401, and renews it.
     wait_until(lambda: tab.evaluate(f"dispatchEvent(new Event('online')), {TOKEN}") != expired)
     user.new_app().send(title="A day later")
     expect(titles(other)).to_have_text(["A day later"])
@@ -71,7 +70,7 @@ def test_mail_invites_confirms_notifies_and_resets(new_profile, nested_stack, ma
     press(tab, "Set address")
     answer(tab, "Send link", {"Email address": address, "Current password": PASSWORD})
     expect(row(tab, address)).to_contain_text("Not confirmed")
-    assert (overflowing(tab), serious_findings(tab)) == ([], [])
+    check_layout(tab)
     open_mailed(2, "Confirm")
     press(tab, "Confirm address")
 

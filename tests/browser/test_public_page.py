@@ -148,8 +148,8 @@ def test_a_browser_subscribes_to_a_tag_is_pushed_a_notice_and_stops(reader, site
     publish(site, "For others", tags=["other"], notify=True)
     made = publish(site, "Search is slow", content="We are on it.", tags=["search"], notify=True)
     (push,) = device.subscriptions[0].wait_for(1)
-    device.deliver(push.text)
-    (shown,) = device.wait_for_shown(push.notification["body"])
+    (shown,) = device.deliver(push.text)
+    assert shown["body"] == push.notification["body"]
     assert "Search is slow" in shown["title"]
     assert device.tap() == f"{profile.url}/{made['id']}"
 

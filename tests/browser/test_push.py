@@ -1,10 +1,12 @@
 """The console as an app. Each payload is one that the server sent to a push service on loopback."""
 
 import json
+import shutil
 
 from playwright.sync_api import expect
 
-from tests.browser.pushing import PushingProfile
+from hearye.stack import preparation
+from tests.browser.pushing import RECORD_BADGES, PushingProfile
 from tests.browser.tabs import (
     LOOPBACK_NAME,
     PHONE,
@@ -19,10 +21,11 @@ from tests.browser.tabs import (
     sign_in,
     submit,
     titles,
+    turn_desktop_on,
     wait_until_live,
 )
 from tests.support.api import PASSWORD, ok
-from tests.support.processes import wait_until
+from tests.support.processes import ROOT, wait_until
 
 NOTIFY_ME = "Notify me on this device"
 IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 18_4 like Mac OS X) Version/18.4 Safari/604.1"
@@ -38,11 +41,9 @@ def turn_push_on(tab):
 
 
 def test_a_push_shows_with_no_tab_open_and_can_be_acknowledged_or_opened(
-    new_profile, nested_stack, push_service
+    new_profile, nested_stack, nested_user, push_service
 ):
-    admin = nested_stack.api.log_in("admin")
-    ok(admin.post("/api/v1/user", {"username": "on-call", "password": PASSWORD}), 201)
-    user, profile = nested_stack.api.log_in("on-call"), new_profile(nested_stack.url)
+    user, profile = nested_user, new_profile(nested_stack.url)
     app, device = user.new_app(), PushingProfile(profile, push_service, user)
     tab = profile.open_as(user, "/destinations")
     turn_push_on(tab)
@@ -58,14 +59,17 @@ def test_a_push_shows_with_no_tab_open_and_can_be_acknowledged_or_opened(
     def push(message, **fields):
         before = len(subscription.pushes)
         sent = app.send(message, "Disk", key="disk", priority=9, **fields)
-        device.deliver(subscription.wait_for(before + 1)[-1].text)
-        return sent, device.wait_for_shown(message)
+        shown = device.deliver(subscription.wait_for(before + 1)[-1].text)
+        assert [each["body"] for each in shown] == [message]
+        return sent, shown
 
     push("97% full")
+    device.record_badges()
     _, shown = push("98% full", repeat=600)
     assert shown == [
         {"title": "Disk", "body": "98% full", "renotify": True, "actions": ["Acknowledge"]}
     ]
+    assert wait_until(device.badges)[-1] == 1
     assert device.tap("acknowledge") is None
     assert ok(app.get("/message/key/disk"))["state"] == "read"
 
@@ -85,22 +89,21 @@ def test_a_push_shows_with_no_tab_open_and_can_be_acknowledged_or_opened(
     link = {"action": "link-0", "title": "Camera", "navigate": "https://example.org/door"}
     acknowledge = {"action": "acknowledge", "title": "Acknowledge"}
     rich = {"body": "Rang", "image": "https://another.example/file/0a.png"}
-    device.deliver(json.dumps({"notification": rich | {"actions": [link, acknowledge]}}))
-    assert device.wait_for_shown("Rang")[0]["actions"] == ["Acknowledge", "Camera"]
+    (shown,) = device.deliver(json.dumps({"notification": rich | {"actions": [link, acknowledge]}}))
+    assert (shown["body"], shown["actions"]) == ("Rang", ["Acknowledge", "Camera"])
     assert device.pictures() == [f"{nested_stack.url}/file/0a.png"]
     assert device.tap("link-0") == link["navigate"]
 
-    device.deliver("not JSON")
-    assert [each["title"] for each in device.wait_for_shown("")] == ["New notification"]
+    assert [each["title"] for each in device.deliver("not JSON")] == ["New notification"]
 
 
 def test_this_devices_destination_follows_its_login(profile, stack, user, push_service):
     profile.tolerate("status of 401|WebSocket connection to")
     device, app = PushingProfile(profile, push_service, user), user.new_app()
     tab = profile.open()
+    tab.evaluate(f"() => {RECORD_BADGES}")
     sign_in(tab, user.username)
-    tab.get_by_role("switch").click()
-    expect(tab.get_by_role("switch")).to_be_checked()
+    turn_desktop_on(tab)
     follow(tab, "Destinations")
     turn_push_on(tab)
     press(tab, "Rules for Chrome on Linux")
@@ -113,6 +116,7 @@ def test_this_devices_destination_follows_its_login(profile, stack, user, push_s
 
     app.send(title="Left to the push")
     expect(tab).to_have_title("(1) Destinations · Hearye")
+    assert tab.evaluate("[badges[0], badges.at(-1)]") == [0, 1]
     device.subscriptions[0].status = 503
     press(tab, "Test Chrome on Linux")
     expect(row(tab, "Failing")).to_contain_text("503")
@@ -129,16 +133,17 @@ def test_this_devices_destination_follows_its_login(profile, stack, user, push_s
     go_to(tab, "/destinations", "Destinations")
     expect(row(tab, "This device")).to_contain_text(rules)
 
-    # To the browser, a server with a new key looks like a subscription made with another.
+    # Changing the subscription's key has the same effect as the server getting a new one.
     stale = json.loads(tab.evaluate("localStorage.subscription")) | {"key": [4]}
     tab.evaluate("text => { localStorage.subscription = text; }", json.dumps(stale))
     tab.reload()
     expect(row(tab, "This device")).to_contain_text(rules)
     (renewed,) = destinations(user)
-    ok(user.post(path := f"/api/v1/destination/{renewed['id']}/test"))
+    path = f"/api/v1/destination/{renewed['id']}"
+    ok(user.post(f"{path}/test"))
     assert device.subscriptions[1].titles == ["Test from Hearye"]
 
-    ok(user.delete(path.removesuffix("/test")))
+    ok(user.delete(path))
     tab.reload()
     expect(tab.get_by_role("button", name=NOTIFY_ME)).to_be_visible()
     assert destinations(user) == []
@@ -149,6 +154,17 @@ def test_this_devices_destination_follows_its_login(profile, stack, user, push_s
     expect(heading(tab)).to_have_text("Sign in")
     assert (destinations(user), ok(user.get("/api/v1/client"))["clients"]) == ([], [])
     assert tab.evaluate("localStorage.subscription") is None
+
+    # A login that is not remembered has nothing to revoke, so the console deletes its destination.
+    tab.get_by_role("checkbox", name="Stay signed in").uncheck()
+    sign_in(tab, user.username, "brand new")
+    follow(tab, "Destinations")
+    turn_push_on(tab)
+    assert (len(destinations(user)), ok(user.get("/api/v1/client"))["clients"]) == (1, [])
+    go_to(tab, "/account", "Account")
+    press(tab, "Sign out")
+    expect(heading(tab)).to_have_text("Sign in")
+    assert (destinations(user), tab.evaluate("localStorage.subscription")) == ([], None)
 
 
 def test_an_iphone_is_told_of_the_home_screen_and_plain_http_of_https(new_profile, stack, user):
@@ -169,20 +185,28 @@ def test_an_iphone_is_told_of_the_home_screen_and_plain_http_of_https(new_profil
     expect(tab.get_by_role("dialog")).to_contain_text(f"{named.url}/#/destinations")
 
 
-def test_an_open_console_loads_an_upgrade_at_its_next_screen(profile, user):
+def test_an_open_console_loads_changed_files_at_its_next_screen(
+    profile, user, tmp_path, monkeypatch
+):
+    web, site = shutil.copytree(ROOT / "web", tmp_path / "web"), tmp_path / "site"
+    monkeypatch.setattr(preparation, "BUNDLED", tmp_path)
+    # The API's document is slow to write, and is no part of the edition.
+    monkeypatch.setattr(preparation, "write_document", lambda *_: None)
     tab = profile.open_as(user)
     tab.evaluate("window.isOld = true")
+    tab.route("**/edition.json", lambda route: route.fulfill(path=site / "assets/edition.json"))
 
-    def reconnect_and_go_to(route, title):
+    def rebuild_and_go_to(route, title):
+        preparation.build_site(None, site)
         with tab.expect_response("**/edition.json") as asked:
             tab.evaluate("dispatchEvent(new Event('online'))")
         asked.value.finished()
         wait_until_live(tab)
         go_to(tab, route, title)
 
-    reconnect_and_go_to("/devices", "Devices")
+    rebuild_and_go_to("/devices", "Devices")
     assert tab.evaluate("window.isOld")
-    tab.route("**/edition.json", lambda route: route.fulfill(json={"edition": "newer"}))
+    (web / "assets/ui/time.js").write_text("// A newer file.")
     with tab.expect_event("load"):
-        reconnect_and_go_to("/applications", "Applications")
+        rebuild_and_go_to("/applications", "Applications")
     assert tab.evaluate("window.isOld") is None

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.tabs import follow, go_to, press, row, titles
+from tests.browser.tabs import follow, go_to, press, row, titles, turn_desktop_on
 from tests.support.api import ok
 
 LONG = "\n".join(f"line {number}" for number in range(30))
@@ -33,7 +33,7 @@ def test_opening_marks_read_by_the_row_a_link_or_a_popup(profile, stack, user):
         follow(row(tab, "Linked"), "Open")
     expect(tab).to_have_title("(1) Inbox · Hearye")
 
-    tab.get_by_role("switch").click()
+    turn_desktop_on(tab)
     go_to(tab, "/devices", "Devices")
     app.send(title="Popped")
     expect(tab).to_have_title("(2) Devices · Hearye")

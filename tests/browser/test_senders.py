@@ -1,26 +1,16 @@
 """What the token screen shows for each sender is used as that sender would, under a sub-path."""
 
-import os
 import subprocess
 from urllib.parse import urlsplit
 
 import apprise
-import pytest
 import yaml
 from playwright.sync_api import expect
 
 from tests.browser.tabs import answer, field, press, problem, snippet, submit
 from tests.support import hook_payloads as payloads
-from tests.support.api import PASSWORD, basic_header, ok
+from tests.support.api import basic_header, ok
 from tests.support.processes import require_program
-
-
-@pytest.fixture
-def owner(nested_stack):
-    name = f"owner-{os.urandom(4).hex()}"
-    admin = nested_stack.api.log_in("admin")
-    ok(admin.post("/api/v1/user", {"username": name, "password": PASSWORD}), 201)
-    return nested_stack.api.log_in(name)
 
 
 def run(command):
@@ -33,16 +23,16 @@ def shown_for(tab, sender, label):
     return snippet(tab, label)
 
 
-def test_each_webhook_url_takes_what_its_sender_posts(new_profile, nested_stack, owner):
+def test_each_webhook_url_takes_what_its_sender_posts(new_profile, nested_stack, nested_user):
     anyone = nested_stack.api
-    tab = new_profile(nested_stack.url).open_as(owner, "/applications?new=1")
+    tab = new_profile(nested_stack.url).open_as(nested_user, "/applications?new=1")
     answer(tab, "Create application", {"Name": "Hooks"})
 
     (receiver,) = yaml.safe_load(shown_for(tab, "Alertmanager", "For alertmanager.yml"))[
         "receivers"
     ]
     ok(anyone.post(receiver["webhook_configs"][0]["url"], payloads.group(payloads.alert())))
-    assert "DiskFull" in owner.inbox()["notifications"][0]["title"]
+    assert "DiskFull" in nested_user.inbox()["notifications"][0]["title"]
     forge, starred = "GitHub, Gitea or Forgejo", payloads.event(action="created")
     for sender, body, headers, status, said in [
         ("Grafana", payloads.GRAFANA, {}, 200, "97.5"),
@@ -56,15 +46,17 @@ def test_each_webhook_url_takes_what_its_sender_posts(new_profile, nested_stack,
     ]:
         sent = anyone.post(shown_for(tab, sender, "Webhook URL"), body, headers=headers)
         assert sent.status_code == status, sender
-        assert said in owner.messages()[0]
+        assert said in nested_user.messages()[0]
 
 
-def test_each_senders_snippet_works_and_a_topic_can_be_opened(new_profile, nested_stack, owner):
+def test_each_senders_snippet_works_and_a_topic_can_be_opened(
+    new_profile, nested_stack, nested_user
+):
     anyone, profile = nested_stack.api, new_profile(nested_stack.url)
     profile.tolerate("status of 409")
-    owner.new_app(topic="night-shift")
-    app = owner.new_app("Night shift!")
-    tab = profile.open_as(owner, f"/applications/{app.id}")
+    nested_user.new_app(topic="night-shift")
+    app = nested_user.new_app("Night shift!")
+    tab = profile.open_as(nested_user, f"/applications/{app.id}")
     press(tab, "Rotate token")
     answer(tab, "Rotate token")
     token = snippet(tab, "Token")
@@ -84,14 +76,14 @@ def test_each_senders_snippet_works_and_a_topic_can_be_opened(new_profile, neste
     field(tab, "What will send?").select_option("An ntfy sender or app")
     answer(tab, "Set topic")
     expect(problem(tab)).to_contain_text("Topic is already taken")
-    answer(tab, "Set topic", {"Topic": "stream"})  # At the root, this name is Hearye's own.
+    answer(tab, "Set topic", {"Topic": "stream"})  # This name works only under /ntfy.
     topic_url = f"{snippet(tab, 'Server URL')}/{snippet(tab, 'Topic name')}"
     run(snippet(tab, "Send with curl"))
     url = urlsplit(shown_for(tab, "shoutrrr or Watchtower", "URL for shoutrrr"))
     assert (url.scheme, url.query) == ("ntfy", "scheme=http")
     address, login = f"http://{url.hostname}:{url.port}{url.path}", basic_header("", url.password)
     ok(anyone.post(address, content="shoutrrr", headers=login))
-    assert owner.messages()[::-1] == [
+    assert nested_user.messages()[::-1] == [
         *("Sent by Night shift!", "Apprise", "A Gotify sender", "Uptime Kuma", "Home"),
         *("It works", "shoutrrr"),
     ]

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.tabs import answer, go_to, press, row, titles
+from tests.browser.tabs import answer, go_to, press, row, titles, turn_desktop_on
 from tests.support.api import ok
 
 
@@ -23,8 +23,7 @@ def prompts(tab):
 def test_a_share_raises_no_desktop_notification_until_it_is_accepted(profile, user, stranger):
     profile.record_popups()
     own, shared, tab = user.new_app(), stranger.new_app("Alarms"), profile.open_as(user)
-    tab.get_by_role("switch").click()
-    expect(tab.get_by_role("switch")).to_be_checked()
+    turn_desktop_on(tab)
     go_to(tab, "/applications", "Applications")
     ok(share(stranger, shared, user), 201)
     shared.send(title="Unasked", priority=10)

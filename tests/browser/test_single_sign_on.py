@@ -3,7 +3,6 @@
 import re
 import sqlite3
 from contextlib import closing
-from urllib.parse import urlsplit
 
 import httpx
 import jwt
@@ -14,16 +13,15 @@ from tests.browser.pushing import PushingProfile
 from tests.browser.tabs import (
     PHONE,
     answer,
+    check_layout,
     field,
     follow,
     go_to,
     heading,
-    overflowing,
     press,
     problem,
     row,
     screen,
-    serious_findings,
     sign_in,
     snippet,
     wait_until_live,
@@ -64,7 +62,7 @@ def team(chromium, _provider, mailbox, new_database, tmp_path_factory):
 @pytest.fixture
 def profile(new_profile, team, provider):
     opened = new_profile(team.url, viewport=PHONE)
-    opened.hosts.add(urlsplit(provider.url).netloc)
+    opened.allow_calls_to(provider.url)
     opened.tolerate(r"status of 401|favicon\.ico|WebSocket connection to")
     return opened
 
@@ -113,10 +111,6 @@ def run_out(tab, team):
         }""",
         expired,
     )
-
-
-def check_layout(tab):
-    assert (overflowing(tab), serious_findings(tab)) == ([], [])
 
 
 def test_a_trip_keeps_the_screen_and_the_choice_and_explains_a_failure(profile, team, provider):

@@ -2,14 +2,11 @@ from playwright.sync_api import expect
 
 from tests.browser.samples import PICTURE
 from tests.browser.tabs import field, follow, press, row, titles
-from tests.support.api import PASSWORD, ok
+from tests.support.api import ok
 
 
-def test_tags_buttons_and_files_are_shown_under_a_sub_path(new_profile, nested_stack):
-    admin = nested_stack.api.log_in("admin")
-    ok(admin.post("/api/v1/user", {"username": "porter", "password": PASSWORD}), 201)
-    user = nested_stack.api.log_in("porter")
-    app, odd = user.new_app(topic="door"), "a&b=c #100%"
+def test_tags_buttons_and_files_are_shown_under_a_sub_path(new_profile, nested_stack, nested_user):
+    app, odd = nested_user.new_app(topic="door"), "a&b=c #100%"
     buttons = [{"label": "Open gate", "url": "https://example.org/gate"}]
     app.send(title="Rang", tags=["bell", odd, "constructor"], actions=buttons)
     elsewhere = {"Title": "Linked", "Attach": "https://example.org/file/far.png"}
@@ -18,9 +15,9 @@ def test_tags_buttons_and_files_are_shown_under_a_sub_path(new_profile, nested_s
     sent = {"door.png": PICTURE, "plan é.svg": drawing, "cut.png": PICTURE[:20]}
     files = [("file", each) for each in sent.items()]
     ok(app.post("/message", data={"title": "Files", "message": "Three"}, files=files))
-    # By this name the server is another host than the one in each file's `url`.
+    # Each file's `url` says 127.0.0.1, so opening localhost checks that the console rewrites it.
     profile = new_profile(nested_stack.url.replace("127.0.0.1", "localhost"))
-    tab = profile.open_as(user)
+    tab = profile.open_as(nested_user)
 
     expect(titles(tab)).to_have_text(["Files", "Linked", "🔔 Rang"])
     expect(tab.get_by_role("link", name="cut.png 20 B")).to_be_visible()

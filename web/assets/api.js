@@ -24,7 +24,7 @@ const TIMEOUT_MS = 30_000;
  * @property {boolean} [isFile]
  */
 
-export class ApiError extends Error {
+class ApiError extends Error {
   /** `status` is 0 when no answer came. */
   constructor(status, message) {
     super(message);
@@ -47,7 +47,7 @@ async function request(method, url, { body, token, keepalive, isFile }) {
     },
     body: isJson ? JSON.stringify(body) : body,
     keepalive,
-    // Public reads may be cached, and a frame has often just said that they changed.
+    // The browser must not answer from its cache, since a frame has often just reported a change.
     cache: "no-cache",
     signal: AbortSignal.timeout(TIMEOUT_MS),
   }).catch(() => {
@@ -77,7 +77,7 @@ async function requestSignedIn(method, url, { refresh, ...options }) {
     // A late refusal of an older token must not end the session that replaced it.
     if (!isLatestToken(options.token)) throw error;
     if (returnsToProvider()) {
-      // Only a login that ran out goes back by itself. One that was revoked must stay out.
+      // Only an expired login returns to the provider by itself. A revoked one stays signed out.
       if (error.message.includes("expired")) {
         handleLapse();
         throw new ApiError(401, "sign in again first");
@@ -117,14 +117,14 @@ let retiredRefresh;
 
 const currentLogin = () => ({ token: sessionToken(), refresh: refreshToken() });
 
-// A screen's chain of requests can outlast its login, and the server would only refuse the rest.
+// A screen may still be making requests after a sign-out. They fail here, without being sent.
 function usableLogin() {
   const { token, refresh } = currentLogin();
   if (!token || refresh === retiredRefresh) throw new ApiError(401, "you are signed out");
   return { token, refresh };
 }
 
-/** Lets `api` send nothing more for a remembered login, and waits for what is under way. */
+/** Stops `api` from using this remembered login, and waits for the requests that are under way. */
 export function retireLogin(refresh) {
   retiredRefresh = refresh;
   return Promise.allSettled(underWay);
@@ -151,7 +151,7 @@ export const api = client(usableLogin);
 export const fileApi = client(usableLogin, { isFile: true });
 export const publicApi = client(() => ({}));
 
-/** For a request that is sent later: it outlives both this session and this page. */
+/** A client that keeps the present login, so its requests work after a sign-out or a page close. */
 export function lastingApi() {
   const login = currentLogin();
   return client(() => login, { keepalive: true });

@@ -46,7 +46,7 @@ async function start() {
   }
 }
 
-// An installed app is brought forward far more often than it is started.
+// An installed app is seldom restarted, so push is also checked whenever it comes into view.
 function watchPush(account, signal) {
   // After a failure, the next opening tries again.
   const check = () => keepPushInStep(account).catch(() => {});

@@ -29,7 +29,7 @@ export const visitorRoutes = [
   [/^\/forgot$/, needingPasswords(forgotScreen)],
   [/^\/confirm-email$/, confirmEmailScreen],
   [/^\/signed-in$/, signedInScreen],
-  // The address stays, so that signing in leads to the screen that was asked for.
+  // Any other address shows the sign-in screen and is kept, so that signing in leads on to it.
   [/^/, signInScreen],
 ];
 

@@ -1,6 +1,6 @@
 import { onChangeInAnotherTab, recall, remember } from "./storage.js";
 
-// Storage changes a moment before this tab hears of it. Until then, the tab goes on as it was.
+// These are copies, so that another tab's sign-in takes effect here only with its storage event.
 let token = recall("token");
 let refresh = recall("refresh");
 let changed = () => {};
@@ -46,14 +46,14 @@ export function setSessionAside() {
   changed();
 }
 
-/** Takes the token that `usedRefresh` was traded for, unless that login has been left meanwhile. */
+/** Stores the token that `usedRefresh` was traded for, unless that login has ended meanwhile. */
 export function renewSession(usedRefresh, newToken) {
   if (usedRefresh !== recall("refresh")) return;
   remember("token", newToken);
   adoptStoredLogin();
 }
 
-/** `listener` hears of signing in and out, in any tab. A renewal is no change. */
+/** Calls `listener` when any tab signs in or out, but not when a token is only renewed. */
 export function onSessionChange(listener) {
   changed = listener;
   onChangeInAnotherTab("token", adoptStoredLogin);
@@ -61,7 +61,7 @@ export function onSessionChange(listener) {
 
 function adoptStoredLogin() {
   const [before, after] = [token, recall("token")].map(claimsOf);
-  // A return to the provider makes a new login for the same person.
+  // A return to the provider makes a new login. For the same person, that counts as a renewal.
   const isSamePerson = ["sub", "ver", "is_admin"].every((name) => before[name] === after[name]);
   const isRenewal =
     token && recall("token") && refresh && (refresh === recall("refresh") || isSamePerson);

@@ -18,7 +18,8 @@ export async function signOut(next) {
   haveProviderAsk(true);
   // A delete that could still be undone must reach the server while the login holds.
   endUndoing();
-  // A request that the revocation overtook would be refused, and report a session that had lapsed.
+  // Requests under way finish first. One that came after the revocation would be refused, and the
+  // user would be told that their session had ended.
   const revoke = async () => {
     await Promise.race([retireLogin(refresh), after(PATIENCE_MS / 2)]);
     await api.delete("auth/session");

@@ -14,7 +14,7 @@ export function recall(name) {
   }
 }
 
-/** Keeps a text in this browser, or with null forgets it. False if it ends with the page. */
+/** Keeps a text in this browser, or with null forgets it. Returns false if storage is blocked. */
 export function remember(name, value) {
   try {
     if (value === null) localStorage.removeItem(keyOf(name));

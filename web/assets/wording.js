@@ -3,7 +3,7 @@ export function counted(count, one, many = `${one}s`) {
   return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 }
 
-/** The server's causes are lowercase phrases. */
+/** Turns an error's cause, which the server gives as a lowercase phrase, into a sentence. */
 export function asSentence(cause) {
   return cause.charAt(0).toUpperCase() + cause.slice(1) + (/[.!?]$/.test(cause) ? "" : ".");
 }

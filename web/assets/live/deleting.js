@@ -2,8 +2,9 @@ import { lastingApi } from "../api.js";
 import { offerUndo, toastFailure } from "../ui/toast.js";
 import { emit } from "./stream.js";
 
-// An id stays here after its deletion, because a list that was on its way may still have it.
+// An id stays hidden after its deletion, because the answer to an earlier request may still list it.
 const hidden = new Set();
+// The hidden notifications that the server has not deleted yet, and so still counts.
 const unconfirmed = new Set();
 
 export const isDeleted = ({ id }) => hidden.has(id);

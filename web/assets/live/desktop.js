@@ -7,7 +7,7 @@ import { withoutEscapes } from "../text/terminal.js";
 import { toastFailure } from "../ui/toast.js";
 import { counted } from "../wording.js";
 import { onStream } from "./stream.js";
-import { knownApplications, readApplications } from "./unread.js";
+import { knownApplications, rereadApplications } from "./unread.js";
 
 const GATHER_MS = 300;
 const MOST_SHOWN_SINGLY = 3;
@@ -39,9 +39,10 @@ export function watchForDesktop(signal) {
     if (gathered.push(notification) === 1) setTimeout(showGathered, GATHER_MS);
   }
 
-  // A muted application or an unaccepted share must not interrupt, and no frame tells of either.
+  // A muted application or an unaccepted share must not pop up. No frame reports either, so the
+  // applications are read again first.
   async function showGathered() {
-    const applications = await readApplications().catch(knownApplications);
+    const applications = await rereadApplications().catch(knownApplications);
     const audible = applications.filter(({ pending, muted }) => !pending && !muted);
     const accepted = new Map(audible.map((each) => [each.id, each]));
     const notifications = gathered
@@ -65,7 +66,7 @@ function showAll(notifications) {
 
 function showOne({ id, title, message, app }) {
   const icon = app.image && urlOf(app.image).href;
-  // With one tag, several open tabs show it once.
+  // Every open tab gives it the same tag, so the browser shows it only once.
   const options = { body: withoutEscapes(message), icon, tag: `hearye-${id}` };
   const markRead = () => api.put(`api/v1/notification/${id}/read`).catch(toastFailure);
   show(withoutEscapes(title) || app.name, options, markRead);

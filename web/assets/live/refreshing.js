@@ -37,3 +37,10 @@ export function refresher(load, signal, onFailure = () => {}) {
     isRunning = false;
   };
 }
+
+/** Calls `work` at each interval, until `signal` aborts. */
+export function repeatEvery(milliseconds, work, signal) {
+  if (signal.aborted) return;
+  const timer = setInterval(work, milliseconds);
+  signal.addEventListener("abort", () => clearInterval(timer));
+}

@@ -7,7 +7,11 @@ const LONGEST_RETRY_MS = 15_000;
 
 const frames = new EventTarget();
 
-/** Hears the server's frames by their `event`, and `connection` with each change of `state`. */
+/**
+ * Calls `listener` with each frame whose `event` is one of `events`. Beside the server's frames,
+ * the console emits its own: `connection` (the socket's `state` changed), `unread` (the counts
+ * changed), `hiding` (a deletion was begun or undone) and `stale` (read the inbox again).
+ */
 export function onStream(events, listener, signal) {
   const hear = (event) => listener(event.detail);
   for (const event of events) {
@@ -39,7 +43,7 @@ export function openStream(signal) {
       const url = urlOf("ws", { ticket, events: TOPICS, since });
       const socket = new WebSocket(url.href.replace(/^http/, "ws"));
       socket.addEventListener("message", receive, { signal: current });
-      // Whatever the close code: if the credential has ended, the next ticket's 401 says so.
+      // The close code is ignored: if the login has ended, asking for the next ticket gets a 401.
       socket.addEventListener("close", connectLater, { signal: current });
       current.addEventListener("abort", () => socket.close());
     } catch {
@@ -62,7 +66,7 @@ export function openStream(signal) {
     hangUp();
     emit({ event: "connection", state: navigator.onLine ? "reconnecting" : "offline" });
     const delay = Math.min(FIRST_RETRY_MS * 1.5 ** failures++, LONGEST_RETRY_MS);
-    // The spread keeps every browser from returning at once after a restart.
+    // The random factor keeps every browser from returning at once after a restart.
     retry = setTimeout(connect, delay * (0.75 + Math.random() / 2));
   }
 

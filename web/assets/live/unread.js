@@ -8,10 +8,15 @@ const INBOX_CHANGES = ["notification", "state", "ready", "stale"];
 const NOTHING = { total: 0, applications: [] };
 
 let counts = NOTHING;
+// The request for the list of applications. Everything that needs the list shares its answer.
+let listing = null;
 
 export const onInboxChange = (listener, signal) => onStream(INBOX_CHANGES, listener, signal);
 
-/** For changes that no frame may report: an expiry, or the user's own while the socket is down. */
+/**
+ * Has the inbox, the counts and the applications read again. Call it after a change that may come
+ * with no frame: an expiry, an edit of an application, or the user's own while the socket is down.
+ */
 export const markInboxStale = () => emit({ event: "stale" });
 
 /**
@@ -25,14 +30,26 @@ export function onUnread(listener, signal) {
 
 export const knownApplications = () => counts.applications;
 
-export async function readApplications() {
-  return (await api.get("api/v1/application", { shared: true })).applications;
+const forgetListing = () => (listing = null);
+
+/** The applications that the user receives. The server is asked again once the inbox is stale. */
+export function readApplications() {
+  if (!listing) {
+    listing = api.get("api/v1/application", { shared: true }).then((page) => page.applications);
+    listing.catch(forgetListing);
+  }
+  return listing;
+}
+
+export function rereadApplications() {
+  forgetListing();
+  return readApplications();
 }
 
 export function watchUnread(signal) {
   let counted = [];
   let details = new Map();
-  let areDetailsStale = true;
+  let connections = 0;
 
   function publish(latest) {
     counts = latest;
@@ -49,25 +66,22 @@ export function watchUnread(signal) {
     publish({ total: applications.reduce((sum, { unread }) => sum + unread, 0), applications });
   }
 
-  async function readDetails() {
-    areDetailsStale = false;
-    try {
-      details = new Map((await readApplications()).map((each) => [each.id, each]));
-    } catch (error) {
-      areDetailsStale = true;
-      throw error;
-    }
-  }
+  const byId = (applications) => new Map(applications.map((each) => [each.id, each]));
 
   const refresh = refresher(async () => {
     const { applications } = await api.get("api/v1/notification/unread");
-    // A burst of notifications changes only the counts.
-    if (areDetailsStale || applications.some(({ id }) => !details.has(id))) await readDetails();
+    details = byId(await readApplications());
+    // An application that the list lacks was made or shared after the list was read.
+    if (applications.some(({ id }) => !details.has(id))) details = byId(await rereadApplications());
     counted = applications;
     if (!signal.aborted) recount();
   }, signal);
 
-  onStream(["ready", "stale"], () => (areDetailsStale = true), signal);
+  // The list may be that of the last user who was signed in.
+  forgetListing();
+  onStream(["stale"], forgetListing, signal);
+  // At the first connection the list has just been read. A later one may follow a long absence.
+  onStream(["ready"], () => connections++ && forgetListing(), signal);
   onStream(["hiding"], recount, signal);
   onInboxChange(refresh, signal);
   document.addEventListener("visibilitychange", () => document.hidden || markInboxStale(), {

@@ -21,7 +21,7 @@ export function isThisDevice({ id, created_at }) {
   return own?.id === id && own.created_at === created_at;
 }
 
-/** Call this directly from a tap, with what `preparePush` gave. */
+/** Takes what `preparePush` gave. Safari subscribes only if this is called directly from a tap. */
 export async function turnPushOn(account, { key, subscribe }) {
   const subscription = await subscribe().catch((error) => {
     throw new Error(
@@ -88,12 +88,12 @@ async function reconcile(account) {
     last.passwordVersion === passwordVersion() &&
     last.key === key &&
     last.endpoint === existing?.endpoint;
-  // Nothing else explains why it is gone, so the user deleted it.
+  // The password, the key and the subscription are the same, so the user deleted the destination.
   if (!listed && isUnchanged) return forget();
 
   const subscription = existing ?? (await subscribe().catch(() => null));
   if (!subscription) {
-    // Safari may want a tap for that. Turning it off brings the button back.
+    // Safari may refuse to subscribe without a tap. Turning push off brings its button back.
     toastFailure(new Error("this device is no longer notified; turn it on under Destinations"));
     return listed ? remove() : forget();
   }

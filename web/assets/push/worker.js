@@ -24,7 +24,7 @@ export async function preparePush() {
     each.charCodeAt(0),
   );
   let existing = await pushManager.getSubscription();
-  // A subscription works with one key only, and blocks another from being made.
+  // A subscription made with another key is useless, and the browser makes no new one beside it.
   if (existing && `${new Uint8Array(existing.options.applicationServerKey)}` !== `${bytes}`) {
     await existing.unsubscribe();
     existing = null;
@@ -38,9 +38,9 @@ async function startWorker() {
   const registration = await navigator.serviceWorker.register(urlOf("sw.js"), {
     updateViaCache: "none",
   });
-  // Registering a known worker does not look for a newer one.
+  // Registering a worker that is installed already does not check for a newer script.
   if (registration.active) registration.update().catch(() => {});
-  // `serviceWorker.ready` could be another server's worker, from higher up on this origin.
+  // `serviceWorker.ready` is not used: it could give the worker of another server on this origin.
   while (!registration.active) {
     const worker = registration.installing ?? registration.waiting;
     if (!worker) throw new Error("the service worker could not be installed");

@@ -5,7 +5,7 @@ import { fill, h } from "../ui/element.js";
 import { currentPasswordField, textField } from "../ui/fields.js";
 import { badge, row, section, symbolMark } from "../ui/layout.js";
 
-/** Null where the server sends no mail and the account has no address. */
+/** The account's address. It returns null if there is none and the server sends no mail. */
 export async function emailSection({ mail }, usesPassword) {
   const list = h("ul.rows");
 

@@ -67,7 +67,8 @@ function passwordForm(account) {
     ],
     submit: "Change password",
     async onSubmit(passwords) {
-      // The change deletes this device's destination, which is then made again as it is now.
+      // A new password deletes this device's destination. Its rules are noted first, so that it can
+      // be made again with them.
       await keepPushInStep(account).catch(() => {});
       const change = { ...passwords, ...remembering(refreshToken()) };
       beginSession(await api.put("auth/password", change));

@@ -16,7 +16,7 @@ export function memberFrame(account, signal) {
   const outlet = h("main.screen", { tabindex: "-1" });
   const sidebar = h(
     "header.sidebar",
-    // A link to a fragment would be taken for a route.
+    // This is a button, because the router would take a link to a fragment for a route.
     h("button.button.skip", { onclick: () => outlet.focus() }, "Skip to content"),
     brand(),
     connectionStatus(signal),

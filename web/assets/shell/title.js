@@ -15,6 +15,6 @@ export function setScreenTitle(title) {
 onStream(["unread"], ({ total }) => {
   unread = total;
   if (screen) draw();
-  // The count on an installed app's icon. A browser that is not allowed to show it refuses.
+  // This puts the count on an installed app's icon. It fails where the user has not allowed that.
   navigator.setAppBadge?.(total).catch(() => {});
 });

@@ -28,14 +28,20 @@ export const returnsToProvider = () => recall("return") !== null;
 
 export const stopReturning = () => remember("return", null);
 
-/** True once for each login, in one tab, so that a trip that fails is not made again and again. */
+/**
+ * Whether to go back to the provider without a click. It is true only once for each login, among
+ * all tabs, so that a trip that fails is not made again and again.
+ */
 export function takeReturn() {
   if (!returnsToProvider() || Date.now() < Number(recall("return"))) return false;
   remember("return", "Infinity");
   return true;
 }
 
-/** Gives way to the sign-in screen, which makes the trip, unless that would lose someone's work. */
+/**
+ * Shows the sign-in screen, which leaves for the provider. If that would lose a half-written form,
+ * a notice in the form asks the user to sign in from another tab instead.
+ */
 export function handleLapse() {
   const work =
     document.querySelector("dialog[open] .form") ?? (editedForm?.isConnected && editedForm);

@@ -25,5 +25,8 @@ export function takeTrip() {
   }
 }
 
-/** The provider's session outlasts Hearye's, and would let the next person at this browser in. */
+/**
+ * Sets whether the provider must ask who is signing in. Its session outlasts a sign-out here, and
+ * would otherwise let in the next person at this browser.
+ */
 export const haveProviderAsk = (isWanted) => remember("prompt", isWanted ? "login" : null);

@@ -1,6 +1,6 @@
-// Tells a program's output from sentences, which a sender has no way to say.
+// Guesses whether a text is a program's output or sentences, since a sender cannot mark which.
 
-// Two spaces after a full stop are a typist's habit.
+// A gap between columns. Two spaces after a sentence do not count, since some people type them.
 const GAP = /[^\s.!?] {2,}(?=\S)|\S\t+(?=\S)/g;
 const FRAME = /^\s*(?:[|+].*[|+]|[\u2500-\u257f].*)\s*$/;
 const STAMP = /^\W?(?:time="?)?(?:[\d/-]{8,10}[ T]|\w{3} [ \d]\d )?\d\d:\d\d:\d\d/;

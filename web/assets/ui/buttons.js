@@ -8,7 +8,7 @@ import { toastFailure } from "./toast.js";
  * @typedef {"primary" | "danger" | "caution" | "quiet"} ButtonKind
  */
 
-/** Runs `work` unless `control` is at work already. Unlike `disabled`, this keeps its focus. */
+/** Runs `work` unless `control` is busy. It avoids `disabled`, which would drop the focus. */
 export async function whileBusy(control, work) {
   if (control.hasAttribute("aria-disabled")) return;
   control.setAttribute("aria-disabled", "true");

@@ -61,7 +61,7 @@ export function ask({ title, text, fields, submit, kind, onSubmit, onDone }) {
 }
 
 /**
- * Asks before a step that cannot be undone. A hasty Enter cancels.
+ * Asks before a step that cannot be undone. Cancel has the focus, so a hasty Enter does no harm.
  * @template Result
  * @param {Question<Result>} question
  */
@@ -70,7 +70,7 @@ export function confirmFirst(question) {
   /** @type {HTMLElement} */ (dialog.querySelector(".actions [type=button]")).focus();
 }
 
-/** Shows something that the server will not show again. */
+/** Shows something to copy, such as a token or a link, in a dialog with only a Done button. */
 export function reveal(title, text, ...content) {
   const drawBody = (close) =>
     h("div.form", content, h("div.actions", button("Done", close, { kind: "primary" })));

@@ -23,7 +23,7 @@ const controlOf = (element, name) =>
  * @param {string} options.submit
  * @param {ButtonKind} [options.kind]
  * @param {Child} [options.beside]
- * @param {(values: Values, element: HTMLFormElement) => unknown} options.onSubmit
+ * @param {(values: Values) => unknown} options.onSubmit
  */
 export function form({ fields, submit, kind = "primary", beside, onSubmit }) {
   const problem = h("p.problem", { role: "alert" });
@@ -40,10 +40,11 @@ export function form({ fields, submit, kind = "primary", beside, onSubmit }) {
     event.preventDefault();
     fill(problem);
     for (const control of element.elements) control.removeAttribute("aria-invalid");
-    whileBusy(submitter, () => onSubmit(valuesOf(element), element)).catch(explain);
+    whileBusy(submitter, () => onSubmit(valuesOf(element))).catch(explain);
   }
 
-  // The server names fields as the API does: "end_at must be after start_at".
+  // The server's errors use the API's names, as in "end_at must be after start_at". Each name is
+  // replaced by its field's label, and the field that the error begins with gets the focus.
   function explain({ message }) {
     const labelOf = (name) => controlOf(element, name)?.labels?.[0].textContent;
     const cause = message.replace(/^\w+|\w+_\w+/g, (name) => labelOf(name)?.toLowerCase() ?? name);

@@ -34,7 +34,7 @@ export function keyedList(list, drawRow, keyOf = (record) => record.id) {
   };
 }
 
-// Counted from the end, where every row has its actions.
+// Controls are counted from the end of the row, because every row has its action buttons there.
 function describeFocus(list) {
   const active = document.activeElement;
   const row = [...list.children].findIndex((child) => child.contains(active));

@@ -27,7 +27,7 @@ export function log(written, most) {
       rows[index] ? h("span.columns", draw(start, end)) : draw(start, end),
     ];
   });
-  // Scrolling by keyboard takes focus.
+  // A log with columns scrolls sideways, and must be focusable for the keyboard to scroll it.
   return h("pre.log", { dir: "ltr", tabindex: rows.includes(true) && "0" }, nodes);
 }
 
@@ -37,7 +37,7 @@ export function linkedText(written, most = Infinity) {
   return painter(text, runs)(0, Math.min(most, text.length));
 }
 
-/** Makes a function that draws one stretch of `text` after another. */
+/** Makes a function that draws `text` from `start` to `end`. Stretches must be drawn in order. */
 function painter(text, runs) {
   let current = 0;
 

@@ -4,7 +4,7 @@ import { icon } from "./icons.js";
 
 /** Text to be copied, such as a token or a command. */
 export function snippet(label, text, hint) {
-  // A command keeps its lines and scrolls sideways, which takes focus to do by keyboard.
+  // A text of several lines scrolls sideways, and must be focusable for the keyboard to scroll it.
   const code = text.includes("\n") ? h("code.lines", { tabindex: "0" }, text) : h("code", text);
   const outcome = h("span.hint", { role: "status" });
   const copier = button("Copy", copy, { kind: "quiet", symbol: "copy", name: `Copy: ${label}` });

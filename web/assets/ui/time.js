@@ -4,6 +4,11 @@ export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+// The latest that a `datetime-local` input takes. In any zone, it is still in the year 9999 in UTC.
+export const LAST_WALL_CLOCK = "9999-12-30T23:59";
+
+export const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
+
 const relative = new Intl.RelativeTimeFormat("en");
 
 function format(moment, clock) {

@@ -12,7 +12,7 @@ function show(node, milliseconds) {
   clearTimeout(timer);
   document.getElementById("toasts").replaceChildren(node);
   timer = setTimeout(function endUnlessInUse() {
-    // After a tap, a phone goes on reporting a hover.
+    // A phone reports a hover long after a tap, so only a real pointer keeps the toast open.
     const isPointedAt = matchMedia("(hover: hover)").matches && node.matches(":hover");
     if (isPointedAt || node.matches(":has(:focus-visible)"))
       timer = setTimeout(endUnlessInUse, 1000);
@@ -66,6 +66,6 @@ addEventListener("keydown", (event) => {
   undoLastStep();
 });
 
-// A phone may end a page that is out of sight without another event.
 addEventListener("pagehide", endUndoing);
+// A phone may close a hidden page with no `pagehide`, so hiding the page ends undoing too.
 document.addEventListener("visibilitychange", () => document.hidden && endUndoing());

@@ -7,7 +7,7 @@ import { ANNOUNCEMENTS } from "./requests.js";
 
 const LIST = new Intl.ListFormat("en-GB");
 
-/** Whom a record with these tags tells, as a sentence. */
+/** A sentence that says how many will be told of an announcement with these tags. */
 export async function describeAudience(tags) {
   const { email, push, destinations, total } = await api.get(`${ANNOUNCEMENTS}/audience`, { tags });
   if (!total) return "There is nobody to tell yet.";

@@ -28,7 +28,8 @@ export async function editorScreen({ account, parameter: id, signal }) {
     throw error;
   }
 
-  // The server gives a missing title or content the other's text, so there is only one to edit.
+  // The server fills a missing title or content with the other's text. The editor shows such a
+  // text once, as the title.
   const hasOneText = Boolean(id) && announcement.title === announcement.content;
   if (hasOneText) announcement.content = "";
 
@@ -42,7 +43,8 @@ export async function editorScreen({ account, parameter: id, signal }) {
 
   /** @param {Values} given */
   async function save({ title, content, ...values }) {
-    unfoldOptionsInUse(editor); // A refusal may point to one of them.
+    // The server may refuse one of the folded fields, which must then be in sight.
+    unfoldOptionsInUse(editor);
     // Splitting an untouched list would break up a tag that has a comma in it.
     const tagsAreUntouched = values.tags === announcement.tags.join(", ");
     const record = {
@@ -55,7 +57,8 @@ export async function editorScreen({ account, parameter: id, signal }) {
       notify: Boolean(values.notify),
     };
     await saveAnnouncement(id, record);
-    // If that one text was the content, the server took the unchanged title for its stand-in.
+    // A title that the server took from the content follows the new content, even when it is sent
+    // unchanged. Saving the title again, by itself, keeps it.
     if (hasOneText && record.content) await saveAnnouncement(id, { title });
     draft.forget();
     toast("Announcement saved.");

@@ -11,5 +11,6 @@ export const LEVEL_OPTIONS = LEVELS.map(([name], level) => [`${level}`, name]);
 
 export const CRITICAL = 3;
 
-// With a direction of its own, the English label does not decide that of an announcement.
+// `dir="auto"` skips children that have a `dir`, so this English label does not make an Arabic
+// announcement run left to right.
 export const levelBadge = (level) => Object.assign(badge(...LEVELS[level]), { dir: "ltr" });

@@ -4,7 +4,7 @@ import { icon } from "../../ui/icons.js";
 import { noticeField } from "./schedule.js";
 import { translationFields } from "./translations.js";
 
-/** What most announcements do without, folded into one line. */
+/** The fields that most announcements do not need, folded into one line. */
 export function moreOptions(announcement) {
   return h(
     "details.more-options",

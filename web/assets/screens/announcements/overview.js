@@ -1,4 +1,4 @@
-import { refresher } from "../../live/refreshing.js";
+import { refresher, repeatEvery } from "../../live/refreshing.js";
 import { onStream } from "../../live/stream.js";
 import { urlOf } from "../../server.js";
 import { button, linkButton } from "../../ui/buttons.js";
@@ -36,8 +36,7 @@ export async function announcementsScreen({ signal }) {
   const refresh = refresher(load, signal);
   const [subscribers] = await Promise.all([subscribersSection(), load()]);
   onStream(["announcement", "announcement_removed", "ready"], refresh, signal);
-  const hourly = setInterval(refresh, HOUR);
-  signal.addEventListener("abort", () => clearInterval(hourly));
+  repeatEvery(HOUR, refresh, signal);
 
   const write = linkButton("New announcement", "#/announcements/new", {
     kind: "primary",
@@ -85,7 +84,7 @@ function statusGroup(group, refresh) {
 
   async function load() {
     const { announcements, total } = await listAnnouncements(group, pageCount);
-    // The timeline is drawn around now, so a page that stays open has to redraw it.
+    // Bars are placed relative to now. With the hour in each record, its row is redrawn every hour.
     const hour = Math.floor(Date.now() / HOUR);
     draw(announcements.map((each) => ({ ...each, hour })));
     element.querySelector(".timeline-axis").replaceWith(timelineAxis());

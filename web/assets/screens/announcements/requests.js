@@ -14,7 +14,7 @@ export async function getAnnouncement(id) {
   return (await api.get(`${ANNOUNCEMENTS}/${id}`, WHOLE_RECORD)).announcement;
 }
 
-/** Creates a record, or with an `id` changes it. A `content` of null leaves it a title alone. */
+/** Creates a record, or with an `id` changes it. With a null `content`, it has only a title. */
 export async function saveAnnouncement(id, record) {
   const body = { ...record, open_ended: true };
   return id ? api.put(`${ANNOUNCEMENTS}/${id}`, body) : api.post(ANNOUNCEMENTS, body);

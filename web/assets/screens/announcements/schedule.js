@@ -1,6 +1,6 @@
 import { h } from "../../ui/element.js";
 import { textField } from "../../ui/fields.js";
-import { MINUTE } from "../../ui/time.js";
+import { LAST_WALL_CLOCK, MINUTE, ownZone } from "../../ui/time.js";
 
 /** A moment as a `datetime-local` input holds it: this browser's wall clock, with no zone. */
 function asWallClock(moment) {
@@ -13,7 +13,7 @@ const momentField = (announcement, label, name, hint) =>
   textField(label, name, {
     type: "datetime-local",
     value: asWallClock(announcement[name]),
-    max: "9999-12-30T23:59",
+    max: LAST_WALL_CLOCK,
     optional: true,
     hint,
   });
@@ -27,7 +27,7 @@ export const noticeField = (announcement) =>
   );
 
 export function scheduleFields(announcement) {
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone.replaceAll("_", " ");
+  const zone = ownZone().replaceAll("_", " ");
   return [
     h(
       "div.pair",
@@ -38,7 +38,7 @@ export function scheduleFields(announcement) {
   ];
 }
 
-/** The bounds to save. One that was not touched keeps its seconds, which the input cannot hold. */
+/** The times to save. One that was not touched keeps its seconds, which the input cannot hold. */
 export function scheduleIn(values, announcement) {
   function bound(name) {
     if (values[name] === asWallClock(announcement[name])) return announcement[name] ?? null;

@@ -11,7 +11,7 @@ import { ANNOUNCEMENTS } from "./requests.js";
 const SUBSCRIBERS = `${ANNOUNCEMENTS}/subscribers`;
 const TAGS_SHOWN = 20;
 
-/** Out of sight while nobody has subscribed. */
+/** The counts of subscribers. The section is hidden while there are none. */
 export async function subscribersSection() {
   const counts = h("div.form");
   const action = h("div.actions", button("Export", download), button("Remove an address", remove));
@@ -51,7 +51,7 @@ export async function subscribersSection() {
   return element;
 }
 
-// Visitors choose the tags, so there can be any number of them.
+// Visitors can make up any number of tags, so only the most followed are shown.
 function tagCounts(tags) {
   const ranked = Object.entries(tags).sort(([, one], [, other]) => other - one);
   const tagBadge = ([tag, count]) => badge([h("bdi", tag), `: ${count.toLocaleString("en")}`]);
@@ -66,7 +66,7 @@ function tagCounts(tags) {
   );
 }
 
-// A plain link could not carry the login's token.
+// The file is fetched by script, because a plain link could not carry the login's token.
 async function download() {
   const href = URL.createObjectURL(await fileApi.get(`${SUBSCRIBERS}/export`));
   h("a", { href, download: "subscribers.csv" }).click();

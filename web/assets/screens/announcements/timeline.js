@@ -4,7 +4,7 @@ import { DAY, formatDay } from "../../ui/time.js";
 const DAYS_BEFORE = 7;
 const DAYS_SHOWN = 28;
 
-/** Where a moment lies: the timeline runs from 0 to 1. The stylesheet draws now at a quarter. */
+/** A moment's place on the timeline, from 0 to 1. The stylesheet expects the present at 0.25. */
 const placeOf = (moment) => ((moment - Date.now()) / DAY + DAYS_BEFORE) / DAYS_SHOWN;
 
 export function timelineAxis() {
@@ -32,7 +32,7 @@ function stretched(element, from, to) {
   return element;
 }
 
-// What lies off the timeline is named by its date, since a bar at the edge would claim another.
+// An announcement outside the timeline is shown as a date, since a bar at the edge would mislead.
 function extentOf({ start_at, end_at, created_at, archived_at, level }) {
   const start = Date.parse(start_at ?? created_at);
   const end = Math.min(...[end_at, archived_at].filter(Boolean).map(Date.parse));

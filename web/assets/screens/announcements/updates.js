@@ -30,7 +30,7 @@ export function updatesOf(announcement, signal) {
   }
 
   async function post() {
-    // What is saved decides who is told, whatever the editor's form holds at the moment.
+    // The saved announcement decides who is told, so it is read in place of the editor's form.
     const text = await describeReach(await load());
     ask({
       title: "Post an update",

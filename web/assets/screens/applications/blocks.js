@@ -9,7 +9,7 @@ import { APPLICATIONS } from "./requests.js";
 
 const BLOCKS = `${APPLICATIONS}/block`;
 
-/** Out of sight while nobody is blocked. */
+/** The users whose shares are refused. The section is hidden while there are none. */
 export async function blocksSection(signal) {
   const list = h("ul.rows");
   const draw = keyedList(list, blockRow);

@@ -28,7 +28,7 @@ export function imageSection(application) {
 
   async function upload() {
     const [file] = chooser.files;
-    // Or choosing the same file again would go unheard.
+    // Unless the input is cleared, choosing the same file again fires no `change` event.
     chooser.value = "";
     if (!file) return;
     const body = new FormData();

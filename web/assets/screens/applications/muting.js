@@ -5,7 +5,7 @@ import { ask } from "../../ui/dialog.js";
 import { fill, h } from "../../ui/element.js";
 import { selectField, textField } from "../../ui/fields.js";
 import { section } from "../../ui/layout.js";
-import { formatMoment } from "../../ui/time.js";
+import { LAST_WALL_CLOCK, formatMoment } from "../../ui/time.js";
 import { duration } from "../../wording.js";
 import { pathOf } from "./requests.js";
 
@@ -57,7 +57,7 @@ export function mutingSection(application) {
 
 function lengthFields() {
   const length = selectField("How long", "how_long", LENGTHS);
-  const until = textField("Until", "until", { type: "datetime-local", max: "9999-12-30T23:59" });
+  const until = textField("Until", "until", { type: "datetime-local", max: LAST_WALL_CLOCK });
   const chosen = h("fieldset", { hidden: true, disabled: true }, until);
   const choice = length.querySelector("select");
   length.onchange = () => (chosen.hidden = chosen.disabled = choice.value !== "chosen");

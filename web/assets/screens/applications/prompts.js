@@ -7,11 +7,11 @@ import { toast } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
 import { leaveApplication, pathOf } from "./requests.js";
 
-/** Asks about the shares that wait for an answer. Anyone can make many, so `most` limits them. */
+/** Asks about pending shares. Any user can send many of them, so no more than `most` are shown. */
 export function sharePrompts(account, signal, most = Infinity) {
   const list = h("ul.rows", { "aria-label": "Waiting shares" });
   const more = h("a.text-button", { href: "#/applications" });
-  const element = h("div.card.share-prompts", list, more);
+  const element = h("div.card", list, more);
   const draw = keyedList(list, (each) => h("li", sharePrompt(each, account)));
 
   onUnread(({ applications }) => {

@@ -38,7 +38,7 @@ function gotify(application) {
   return [["Server URL", server, `Give it the token above as its application token.${advice}`]];
 }
 
-// Its Gotify service takes only tokens of Gotify's own shape.
+// shoutrrr's Gotify service takes only tokens of Gotify's shape, so others use its ntfy service.
 function shoutrrr({ token, topic }) {
   const url = hasLongToken({ token })
     ? `ntfy://:${token}@${place}ntfy/${topic}${isSecure ? "" : "?scheme=http"}`
@@ -83,8 +83,8 @@ const only = (label, textFor, hint) => (application) => [[label, textFor(applica
 const webhook = (format, hint) => only("Webhook URL", (token) => hookUrl(token, format), hint);
 
 /**
- * What can send. `snippets` takes an application with its `token`, and gives a list of
- * `[label, text, hint]`. It is not called while `needsTopic` holds and there is none.
+ * The choices under "What will send?". `snippets` takes an application with its `token`, and gives
+ * a list of `[label, text, hint]`. Where `needsTopic` returns true, a topic is asked for first.
  */
 export const SENDERS = [
   { name: "curl or a script", snippets: curl },

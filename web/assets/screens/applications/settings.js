@@ -1,4 +1,3 @@
-import { api } from "../../api.js";
 import { confirmFirst } from "../../ui/dialog.js";
 import { h } from "../../ui/element.js";
 import { textField } from "../../ui/fields.js";
@@ -6,7 +5,7 @@ import { form } from "../../ui/form.js";
 import { section } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
 import { counted } from "../../wording.js";
-import { pathOf } from "./requests.js";
+import { saveApplication } from "./requests.js";
 
 /** @param {{ name?: string, description?: string }} application */
 export const namingFields = ({ name, description }) => [
@@ -16,8 +15,7 @@ export const namingFields = ({ name, description }) => [
 
 export function settingsSection(application, onSaved) {
   async function save(changes) {
-    await api.put(pathOf(application), changes);
-    Object.assign(application, changes);
+    await saveApplication(application, changes);
     toast("Settings saved.");
     onSaved();
   }

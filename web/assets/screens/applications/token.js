@@ -19,7 +19,7 @@ export function tokenStyleField(...firstOptions) {
   });
 }
 
-/** `onTopicSet` hears if the application is given a topic on the way. */
+/** Shows a new token and how to send with it. `onTopicSet` is called if a topic is set there. */
 export function revealToken(application, token, onTopicSet) {
   const names = SENDERS.map(({ name }, index) => [index, name]);
   const question = selectField("What will send?", "sender", names);

@@ -1,11 +1,10 @@
-import { api } from "../../api.js";
 import { h } from "../../ui/element.js";
 import { checkboxField, textField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { icon } from "../../ui/icons.js";
 import { section } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import { pathOf } from "./requests.js";
+import { saveApplication } from "./requests.js";
 
 /** @import { Values } from "../../ui/form.js" */
 
@@ -18,11 +17,6 @@ function topicField(options) {
   const plain = { autocapitalize: "none", autocomplete: "off", spellcheck: "false", maxlength: 64 };
   const hint = "Letters, digits, - and _. No two applications on this server share one.";
   return textField("Topic", "topic", { hint, ...plain, ...options });
-}
-
-async function save(application, changes) {
-  await api.put(pathOf(application), changes);
-  Object.assign(application, changes);
 }
 
 /** @param {Record<string, boolean>} ticked */
@@ -60,9 +54,9 @@ export function topicSection(application) {
 
   /** @param {Values} values */
   async function onSubmit({ topic }) {
-    // A topic that is set later must not turn out to be open already.
+    // If the boxes were saved without a topic, one that is set later would be open from the start.
     if (!topic.trim() && warningFor(ticked())) throw new Error("topic is needed to let anyone in");
-    await save(application, { topic: topic.trim(), ...ticked() });
+    await saveApplication(application, { topic: topic.trim(), ...ticked() });
     toast("Topic saved.");
   }
 
@@ -80,7 +74,7 @@ export function firstTopicForm(application, onSaved) {
     kind: null,
     async onSubmit({ topic }) {
       const closed = { anonymous_send: false, anonymous_read: false };
-      await save(application, { topic: topic.trim(), ...closed });
+      await saveApplication(application, { topic: topic.trim(), ...closed });
       onSaved();
     },
   });

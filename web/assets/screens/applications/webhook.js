@@ -1,5 +1,5 @@
 import { api } from "../../api.js";
-import { refresher } from "../../live/refreshing.js";
+import { refresher, repeatEvery } from "../../live/refreshing.js";
 import { onStream } from "../../live/stream.js";
 import { withoutEscapes } from "../../text/terminal.js";
 import { button } from "../../ui/buttons.js";
@@ -14,7 +14,7 @@ import { snippet } from "../../ui/snippet.js";
 import { relativeTime } from "../../ui/time.js";
 import { toast } from "../../ui/toast.js";
 import { asSentence, counted } from "../../wording.js";
-import { pathOf } from "./requests.js";
+import { pathOf, saveApplication } from "./requests.js";
 
 const POLL_MS = 2000;
 const STATES = {
@@ -54,7 +54,7 @@ export async function webhookSection(application, signal) {
     drawRows(latestOfEachDelivery(webhook.attempts));
     notice.hidden = !webhook.warning;
     const caution = webhook.warning ? asSentence(webhook.warning) : "";
-    // A screen reader would repeat it at every poll.
+    // An unchanged warning is not rewritten, or a screen reader would repeat it at every poll.
     if (warning.textContent !== caution) warning.textContent = caution;
     fill(summary, summarise(webhook));
     bar.hidden = !webhook.url && !webhook.attempts.length;
@@ -62,15 +62,14 @@ export async function webhookSection(application, signal) {
   }
 
   async function save(changes) {
-    await api.put(pathOf(application), changes);
+    await saveApplication(application, changes);
     toast(changes.webhook_url ? "Webhook saved." : "Webhook turned off.");
     refresh();
   }
 
   const refresh = refresher(load, signal);
-  // No frame reports an attempt.
-  const poll = setInterval(() => webhook?.pending && !document.hidden && refresh(), POLL_MS);
-  signal.addEventListener("abort", () => clearInterval(poll));
+  // No frame reports an attempt, so the list is polled while a delivery is waiting.
+  repeatEvery(POLL_MS, () => webhook?.pending && !document.hidden && refresh(), signal);
   onStream(["notification"], () => webhook?.url && refresh(), signal);
   await load();
 

@@ -10,7 +10,7 @@ import { destinationRow } from "./row.js";
 import { thisDeviceSection } from "./this-device.js";
 
 export async function destinationsScreen({ signal }) {
-  // The address may have been confirmed since the console started.
+  // The account is read again, because its email address may have been confirmed meanwhile.
   const [account, options] = await Promise.all([api.get("auth/me"), publicApi.get("auth/options")]);
   // The list is worth showing even if this fails.
   await keepPushInStep(account).catch(() => {});

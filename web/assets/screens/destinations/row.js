@@ -65,7 +65,7 @@ export function destinationRow(destination, refresh) {
   return element;
 }
 
-// The server's `status` says the same, but in UTC.
+// The server's `status` is not used, because it gives its times in UTC.
 function lastAttempt({ failing, last_success_at: succeeded, last_failure_at: failed, last_error }) {
   const success = succeeded && ["Last delivered ", relativeTime(succeeded), "."];
   if (!failing) return success || "Nothing has been sent yet.";

@@ -1,5 +1,6 @@
 import { h } from "../../ui/element.js";
 import { checkboxField, selectField, textField } from "../../ui/fields.js";
+import { ownZone } from "../../ui/time.js";
 import { duration } from "../../wording.js";
 
 const WAITS = [60, 120, 300, 600, 1200, 1800, 3600, 4 * 3600, 86_400];
@@ -8,8 +9,6 @@ const PRIORITIES = [
   ...[1, 2, 3, 4, 5, 6, 7, 8, 9].map((least) => [least, `${least} and above`]),
   [10, "Only 10"],
 ];
-
-const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 /**
  * @param {object} rules
@@ -20,7 +19,7 @@ const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
  * @param {boolean} [rules.announcements]
  */
 export function ruleFields({ name, min_priority = 0, after = 0, quiet, announcements = true }) {
-  // The API takes any number of seconds, and saving the form must not change one.
+  // The API takes any number of seconds, so the saved wait is offered too, or it would be lost.
   const waits = [...new Set([0, ...WAITS, after])]
     .sort((one, other) => one - other)
     .map((seconds) => [seconds, seconds ? `If unread for ${duration(seconds)}` : "At once"]);

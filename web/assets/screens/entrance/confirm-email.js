@@ -5,13 +5,13 @@ import { screenState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 
 /**
- * It takes a press, because some mail scanners open links and run their scripts.
+ * Confirming needs a press of the button, because some mail scanners open links and run scripts.
  * @param {import("../../router.js").Visit} visit
  */
 export function confirmEmailScreen({ query: { token } }) {
   async function confirm() {
     const { email } = await publicApi.post("auth/email/confirm", { token });
-    // The spent link leaves the history.
+    // This takes the used link out of the history, so that Back does not return to it.
     replaceAddress("/");
     goTo("/destinations");
     toast(`${email} is confirmed.`);

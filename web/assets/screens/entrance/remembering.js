@@ -2,9 +2,8 @@ import { deviceName } from "../../device.js";
 import { checkboxField } from "../../ui/fields.js";
 
 export function rememberField() {
-  const field = checkboxField("Stay signed in", "remember", "Untick this on a shared computer.");
-  field.querySelector("input").checked = true;
-  return field;
+  const hint = "Untick this on a shared computer.";
+  return checkboxField("Stay signed in", "remember", hint, { checked: true });
 }
 
 /** The fields with which a login asks to be remembered. */

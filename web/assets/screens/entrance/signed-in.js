@@ -15,9 +15,9 @@ import { signOutFirstScreen } from "./sign-out-first.js";
 
 /** @import { Values } from "../../ui/form.js" */
 
-// The server sets this cookie when it sends a browser here. A link cannot.
+// The server sets this cookie when it redirects here. A link that someone else made cannot set it.
 const MARKER = "hearye_signed_in";
-// A login that ends as soon as it begins must not keep the browser going round.
+// Without this pause, a login that ends at once would send the browser to the provider endlessly.
 const BETWEEN_RETURNS_MS = 60_000;
 const UNEXPLAINED = "the sign-in was not completed";
 
@@ -58,7 +58,7 @@ function takeMarker() {
 const exchange = (code, remember) =>
   publicApi.post("auth/oidc/token", { code, ...remembering(remember) });
 
-/** It takes a press, or anyone could sign a visitor in to an account that they can read. */
+/** Asks first, or anyone could sign a visitor in to an account of their own by sending a link. */
 function handedLink(code) {
   /** @param {Values} values */
   async function onSubmit({ remember }) {

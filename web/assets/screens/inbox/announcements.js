@@ -17,7 +17,7 @@ import { dismissalsOf } from "./dismissals.js";
 
 const SHOWN_AT_FIRST = 2;
 
-/** The gravest of what is live, a line each, so that it informs without pushing the inbox away. */
+/** The live announcements, highest level first. Each is folded, to leave room for the inbox. */
 export function liveAnnouncements(account, signal) {
   let live = [];
   let showsAll = false;
@@ -87,14 +87,15 @@ function announcementLine(announcement, dismiss) {
   );
 }
 
-/** One line of it while the announcement is folded, and the whole when it is open. */
+/** The stylesheet shows the excerpt in a folded announcement, and the body in an open one. */
 function latestUpdate({ created_at, content_html }) {
   const body = prose(content_html);
   const label = h("span.update-label", { dir: "ltr" }, "Update ", relativeTime(created_at));
   return h("div.latest-update", label, h("p.excerpt", { dir: "auto" }, body.textContent), body);
 }
 
-// A record with no title of its own is given its first line, with the Markdown still in it.
+// The server fills a missing title with the content's first line, Markdown and all. Such a title is
+// replaced by that line as it was rendered.
 function headline({ title, content }, body) {
   const line = (content ?? "").trim().split("\n")[0].trim();
   const isBorrowed = line === title || (title.endsWith("…") && line.startsWith(title.slice(0, -1)));

@@ -10,7 +10,8 @@ const RASTER_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
 const isStored = ({ size }) => size !== undefined;
 const isPicture = (each) => isStored(each) && RASTER_TYPES.includes(each.type);
 
-// `url` may use another name for this server, from which the content policy lets nothing load.
+// The address is rebuilt, because `url` may use another name for this server, and the content
+// policy would block that.
 const addressOf = ({ url }) => urlOf(`file/${url.split("/").at(-1)}`);
 
 export function attachmentsOf({ attachments = [] }) {

@@ -33,7 +33,8 @@ export function bulkActions() {
     scope = { app_id };
     element.hidden = !total;
     count.textContent = counted(total, "notification");
-    // The API narrows these by application only, and they must not reach beyond what is listed.
+    // The API can limit these two actions only by application. Under any other filter they are
+    // hidden, because they would change notifications that are not listed.
     const isNarrowed = Object.values(others).some(Boolean);
     marker.hidden = isNarrowed || read === "true";
     deleter.hidden = isNarrowed || Boolean(read);

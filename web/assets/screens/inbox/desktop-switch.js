@@ -5,8 +5,9 @@ import { h } from "../../ui/element.js";
 import { toast } from "../../ui/toast.js";
 
 export function desktopSwitch() {
-  // A phone's browser shows nothing from a tab, and a device with push needs nothing from one.
+  // Push shows the notifications already.
   if (pushIsOn()) return null;
+  // A phone's browser lets no tab show a notification, so a phone is offered push.
   if (matchMedia("(pointer: coarse) and (hover: none)").matches) {
     return linkButton("Notify me", "#/destinations");
   }

@@ -2,8 +2,8 @@ import { recallJson, remember } from "../../storage.js";
 
 const MOST_KEPT = 200;
 
-// Changes with an edit, which is what brings a dismissed announcement back.
-function editionOf({ id, title, content, level, start_at, end_at }) {
+// An edit changes the fingerprint, and so brings a dismissed announcement back.
+function fingerprintOf({ id, title, content, level, start_at, end_at }) {
   let hash = 0;
   for (const character of JSON.stringify([title, content, level, start_at, end_at])) {
     hash = (Math.imul(hash, 31) + character.codePointAt(0)) | 0;
@@ -11,10 +11,11 @@ function editionOf({ id, title, content, level, start_at, end_at }) {
   return `${id}:${hash}`;
 }
 
-// It is dismissed as of each of its updates, so a new one brings it back and a deleted one does not.
+// A dismissal stores one version for each update, and the announcement is hidden while its latest
+// version is stored. So a new update brings it back, and deleting an update does not.
 function versionsOf(announcement) {
-  const edition = editionOf(announcement);
-  return [edition, ...(announcement.updates ?? []).map(({ id }) => `${edition}:${id}`)];
+  const fingerprint = fingerprintOf(announcement);
+  return [fingerprint, ...(announcement.updates ?? []).map(({ id }) => `${fingerprint}:${id}`)];
 }
 
 /** The announcements that an account has dismissed in this browser. */

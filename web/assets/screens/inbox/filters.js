@@ -116,7 +116,7 @@ function applicationChoice(firstChoice, signal) {
       labels.set(id, unread ? `${name} (${unread})` : name);
     }
     if (!labels.has(chosen)) labels.set(chosen, `Application ${chosen}`);
-    // Redrawing would move the highlight of a list that is open.
+    // Unchanged options are not redrawn, because that would move the highlight in an open list.
     const version = JSON.stringify([...labels]);
     if (version === drawnVersion) return;
     drawnVersion = version;

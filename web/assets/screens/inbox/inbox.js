@@ -14,7 +14,7 @@ import { bulkActions } from "./bulk-actions.js";
 import { desktopSwitch } from "./desktop-switch.js";
 import { emptyInbox } from "./empty.js";
 import { filterBar, filtersIn } from "./filters.js";
-import { notificationRow, withApplication } from "./notification.js";
+import { asListed, endOfRepeats, notificationRow } from "./notification.js";
 import { openedNotifications } from "./opened.js";
 import { PAGE_SIZE, pager } from "./pager.js";
 
@@ -22,7 +22,7 @@ import { PAGE_SIZE, pager } from "./pager.js";
 export async function inboxScreen({ account, query, signal }) {
   let filters = filtersIn(query);
   let offset = 0;
-  let expiry, shown;
+  let nextChange, shown;
 
   const list = h("ul.rows", { "aria-label": "Notifications" });
   const opened = openedNotifications(signal);
@@ -54,15 +54,15 @@ export async function inboxScreen({ account, query, signal }) {
     fill(problem);
     shown = { asked, page };
     draw();
-    clearTimeout(expiry);
-    expiry = setTimeout(markInboxStale, untilFirstExpiry(page.notifications));
+    clearTimeout(nextChange);
+    nextChange = setTimeout(markInboxStale, untilNextChange(page.notifications));
   }
 
   function draw() {
     const { asked, page } = shown;
     const listed = asked.read === "false" ? opened.among(page.notifications) : page.notifications;
     const total = page.total - page.notifications.filter(isDeleted).length;
-    drawRows(listed.filter((each) => !isDeleted(each)).map(withApplication));
+    drawRows(listed.filter((each) => !isDeleted(each)).map(asListed));
     empty.element.hidden = total > 0;
     empty.draw(asked);
     bulk.draw(asked, total);
@@ -76,7 +76,7 @@ export async function inboxScreen({ account, query, signal }) {
   await load();
   onInboxChange(refresh, signal);
   onUnread(draw, signal);
-  signal.addEventListener("abort", () => clearTimeout(expiry));
+  signal.addEventListener("abort", () => clearTimeout(nextChange));
   // A frame may have come while the first page was on its way.
   refresh();
 
@@ -90,11 +90,13 @@ export async function inboxScreen({ account, query, signal }) {
   ];
 }
 
-// The server sends no frame when a notification expires.
-function untilFirstExpiry(notifications) {
-  const waits = notifications
-    .filter((each) => each.expires_at)
-    .map((each) => new Date(each.expires_at).getTime() - Date.now());
+// The server sends no frame when a notification expires or stops repeating, so a timer is needed.
+function untilNextChange(notifications) {
+  const moments = [
+    ...notifications.filter((each) => each.expires_at).map((each) => Date.parse(each.expires_at)),
+    ...notifications.map(endOfRepeats).filter((end) => end > Date.now()),
+  ];
+  const waits = moments.map((moment) => moment - Date.now());
   // Times are rounded down to a second, and this clock may run ahead of the server's.
   return Math.max(0, Math.min(DAY, ...waits)) + 1000;
 }

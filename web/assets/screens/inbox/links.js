@@ -4,7 +4,7 @@ import { outsideLink } from "../../ui/plain-text.js";
 
 export const isWebAddress = (url) => /^https?:\/\//i.test(url) && URL.canParse(url);
 
-export function destinationOf({ url }) {
+export function linkOf({ url }) {
   if (!isWebAddress(url)) return null;
   const link = outsideLink(url, `Open ${new URL(url).host}`, icon("link"));
   link.className = "text-button";

@@ -7,21 +7,30 @@ import { fill, h } from "../../ui/element.js";
 import { applicationMark, badge } from "../../ui/layout.js";
 import { plainText } from "../../ui/plain-text.js";
 import { prose } from "../../ui/prose.js";
-import { relativeTime } from "../../ui/time.js";
+import { MINUTE, relativeTime } from "../../ui/time.js";
 import { toastFailure } from "../../ui/toast.js";
 import { duration } from "../../wording.js";
 import { attachmentsOf } from "./attachments.js";
-import { buttonsOf, destinationOf } from "./links.js";
+import { buttonsOf, linkOf } from "./links.js";
 import { tagLinks } from "./tags.js";
 
 const LONG_MESSAGE = { characters: 700, lines: 10 };
 // A page of whole logs takes seconds to draw, so a folded message is drawn only this far.
 const FOLDED_CHARACTERS = 2000;
 
-export function withApplication(notification) {
+/**
+ * Each repeat replaces the last, so a message that is still here after its interval has stopped
+ * repeating. The extra minute allows for a late repeat, and for this clock running ahead.
+ */
+export const endOfRepeats = ({ repeat, created_at }) =>
+  repeat ? Date.parse(created_at) + repeat * 1000 + MINUTE : 0;
+
+/** Adds what a row shows and the server's record lacks, so that a change in it redraws the row. */
+export function asListed(notification) {
   const { id, name } = notification.app;
   const { image, pending } = knownApplications().find((each) => each.id === id) ?? {};
-  return { ...notification, app: { id, name, image, pending } };
+  const isRepeating = Date.now() < endOfRepeats(notification);
+  return { ...notification, app: { id, name, image, pending }, isRepeating };
 }
 
 /** The message is drawn once, so that being marked read neither folds it nor scrolls it back. */
@@ -35,7 +44,7 @@ export function notificationRow(first, opened, { isWhole = false } = {}) {
   ];
   const [actions, repeating] = [h("div.row-actions"), h("div")];
   const { emoji, labels } = tagLinks(first);
-  const extras = [destinationOf(first), attachmentsOf(first), buttonsOf(first)];
+  const extras = [linkOf(first), attachmentsOf(first), buttonsOf(first)];
   const node = h(
     "li.notification",
     { onclick: open, onauxclick: open },
@@ -69,7 +78,7 @@ export function notificationRow(first, opened, { isWhole = false } = {}) {
     const words = withoutEscapes(latest.title) || app.name;
     fill(title, emoji, words);
     fill(facts, factsOf(latest), labels);
-    fill(repeating, latest.repeat && !read && repeatNotice(latest, toggleRead));
+    fill(repeating, latest.isRepeating && !read && repeatNotice(latest, toggleRead));
     fill(
       actions,
       iconButton(read ? "unread" : "check", read ? "Mark as unread" : "Mark as read", toggleRead),

@@ -1,6 +1,9 @@
 import { onStream } from "../../live/stream.js";
 
-/** What was opened in the list of unread ones. It stays there, or it would vanish while in use. */
+/**
+ * The notifications that were opened in the Unread list. Opening marks one read, so it has to be
+ * kept in that list, or it would vanish while it is being read.
+ */
 export function openedNotifications(signal) {
   const opened = new Map();
 
@@ -21,7 +24,7 @@ export function openedNotifications(signal) {
   }
 
   onStream(["state"], follow, signal);
-  // What was deleted during a disconnection is not reported.
+  // No frame reports what was deleted during a disconnection, so none is kept after one.
   onStream(["ready"], () => opened.clear(), signal);
 
   return {

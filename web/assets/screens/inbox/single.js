@@ -8,15 +8,15 @@ import { keyedList } from "../../ui/keyed-list.js";
 import { screenHeader } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { toast, toastFailure } from "../../ui/toast.js";
-import { notificationRow, withApplication } from "./notification.js";
+import { asListed, notificationRow } from "./notification.js";
 
-/** Where a push or a mail leads. A message that was replaced gives way to its replacement. */
+/** The screen that a push or a mail links to. It shows the replacement of a replaced message. */
 export async function notificationScreen({ parameter: id, signal }) {
   /** @type {{ id: number, read: boolean, repeat: number } | undefined} */
   let shown;
   const list = h("ul.rows", { "aria-label": "Notifications" });
   const drawRows = keyedList(list, (each) => notificationRow(each, null, { isWhole: true }));
-  const draw = () => drawRows(shown && !isDeleted(shown) ? [withApplication(shown)] : []);
+  const draw = () => drawRows(shown && !isDeleted(shown) ? [asListed(shown)] : []);
 
   async function load() {
     const query = { follow: true, render: "html" };

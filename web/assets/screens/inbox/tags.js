@@ -9,7 +9,7 @@ function tagLink(selector, tag, text) {
 
 /** The tags that are short codes as `emoji`, and the rest as `labels`. Each filters the inbox. */
 export function tagLinks({ tags = [], emoji = {} }) {
-  // A map, since an object would also answer to a tag such as "constructor".
+  // A plain object would seem to have an emoji for a tag such as "constructor", so this is a Map.
   const known = new Map(Object.entries(emoji));
   const [codes, words] = [true, false].map((is) => tags.filter((tag) => known.has(tag) === is));
   return {

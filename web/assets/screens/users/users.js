@@ -98,13 +98,13 @@ function changeAccess({ id, username, is_admin, disabled = false }, isSelf, { oi
     submit: "Save",
     onSubmit(ticked) {
       // Sending only what changed leaves another administrator's change of the rest alone.
-      const changed = Object.keys(before).filter((name) => before[name] !== name in ticked);
+      const changed = Object.keys(before).filter((name) => before[name] !== (name in ticked));
       const changes = Object.fromEntries(changed.map((name) => [name, name in ticked]));
       return changed.length ? api.put(`${USERS}/${id}`, changes) : before;
     },
     onDone(after) {
       if (!isSelf || after.is_admin) return refresh();
-      // The console was built for an administrator.
+      // The user has given up their own role, and only a reload drops the administrator's screens.
       replaceAddress("/");
       location.reload();
     },
