@@ -28,8 +28,8 @@ from shared.outbox.loop import Outbox
 # A review looks at every user afresh, and stores the cursors that have only skipped messages.
 _REVIEW_SECONDS = 60
 _USERS_AT_ONCE = 100
-# The pause after a look that found nothing to send, so that a flood of messages causes few looks.
-_PAUSE_SECONDS = 0.05
+# During a flood most looks find nothing to send, so the courier pauses between them.
+_PAUSE_SECONDS = 0.1
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class Courier(Outbox[Job]):
         self._rests: dict[int, dict[LaneKey, Rest]] = {}
         # Cursors that have only skipped messages. They wait for the review, to save commits.
         self._unstored: dict[LaneKey, int] = {}
-        self._review_at = self._paused_until = 0.0
+        self._review_at = self._paused_until = self._last_empty_look = 0.0
         self._has_changes = True
         self._changes_read_up_to: int | None = None
 
@@ -97,7 +97,7 @@ class Courier(Outbox[Job]):
         if self._due or self._queued:
             self.wake()
         if not planned and len(users) < _USERS_AT_ONCE:
-            self._paused_until = time.monotonic() + _PAUSE_SECONDS
+            self._pause_if_flooded()
         return jobs
 
     def attempt(self, job: Job) -> Answer:
@@ -110,6 +110,13 @@ class Courier(Outbox[Job]):
         self._crowded_out.clear()
         if any(job.lane.name == Lane.NOTICES for job, _ in attempts):
             self._queue_some_who_are_owed_a_notice()
+
+    def _pause_if_flooded(self) -> None:
+        """A single empty look follows every send, and must not delay the next message."""
+        moment = time.monotonic()
+        if moment - self._last_empty_look < 1.5 * _PAUSE_SECONDS:
+            self._paused_until = moment + _PAUSE_SECONDS
+        self._last_empty_look = moment
 
     def _queue_some_who_are_owed_a_notice(self) -> None:
         for user_id in list(islice(self._owed_a_notice, _USERS_AT_ONCE // 4)):

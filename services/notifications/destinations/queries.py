@@ -10,17 +10,19 @@ from shared.models import Destination, Event, Lane, User
 
 # A password change deletes a browser's destinations. An auth service of an older release does not
 # know of them, so the version is compared here too.
-IS_CURRENT: ColumnElement[bool] = User.disabled_at.is_(None) & or_(
+_IS_CURRENT: ColumnElement[bool] = User.disabled_at.is_(None) & or_(
     Destination.credential_version.is_(None),
     Destination.credential_version == User.credential_version,
 )
-_OF_USERS = Destination.user_id.in_(bindparam("user_ids", expanding=True)) & IS_CURRENT
+_OF_USERS = Destination.user_id.in_(bindparam("user_ids", expanding=True)) & _IS_CURRENT
 _DESTINATIONS = select(Destination, User).join(User).where(_OF_USERS)
 _LANES = select(Lane).join(Destination).join(User).where(_OF_USERS)
 
 
 def find_own(session: Session, user_id: int, destination_id: int) -> tuple[Destination, User]:
-    found = select(Destination, User).join(User).where(Destination.id == destination_id, IS_CURRENT)
+    found = (
+        select(Destination, User).join(User).where(Destination.id == destination_id, _IS_CURRENT)
+    )
     if not (row := session.execute(found).first()):
         raise NotFound("no such destination")
     destination, user = row
@@ -38,7 +40,7 @@ def get_user(session: Session, user_id: int) -> User:
 
 @query
 def list_destinations(session: Session, user_id: int) -> Sequence[tuple[Destination, User]]:
-    own = select(Destination, User).join(User).where(User.id == user_id, IS_CURRENT)
+    own = select(Destination, User).join(User).where(User.id == user_id, _IS_CURRENT)
     return session.execute(own.order_by(Destination.id)).all()
 
 

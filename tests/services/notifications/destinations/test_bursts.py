@@ -1,5 +1,8 @@
+from types import SimpleNamespace
+
 import pytest
 
+from services.notifications.destinations import courier
 from tests.support.api import ok
 
 one_engine = pytest.mark.parametrize("engine", ["sqlite"])
@@ -91,3 +94,22 @@ def test_a_summary_counts_past_a_page_and_shows_the_newest(user, app, service, w
     assert (lines[0], lines[5:]) == ("backups: Title \u2013 1199", ["… and 1,195 more"])
     worker.run(30)
     assert browser.bodies[1:] == ["later"]
+
+
+@one_engine
+def test_the_courier_pauses_between_looks_only_in_a_flood(app, browser, worker, clock, monkeypatch):
+    pauses, start = [], clock.moment
+    time = SimpleNamespace(
+        monotonic=lambda: 1 + (clock.moment - start).total_seconds(), sleep=pauses.append
+    )
+    monkeypatch.setattr(courier, "time", time)
+    monkeypatch.setattr(courier, "_PAUSE_SECONDS", 0.1)
+    worker.restart()
+    for _ in range(3):  # Each comes just as the rest after the last one ends.
+        app.send()
+        worker.run(0.5)
+    assert (len(browser.pushes), pauses) == (3, [])
+    for _ in range(4):
+        app.send()
+        worker.run(0.01)
+    assert pauses
