@@ -12,7 +12,7 @@ _MOST_WISHES = 10
 
 
 class Wishes(Worded, fields.String):
-    """Language tags, best first. What is no tag is passed over, like a language that is missing."""
+    """Language tags, best first. A malformed one is ignored, as an unknown language is."""
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
         tags = (languages.normalised(each.partition(";")[0]) for each in str(value).split(","))

@@ -12,7 +12,7 @@ BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, c
 _DEFAULTS = {"utf-8", "ascii"}
 _WESTERN = {"iso8859-1", "cp1252"}
 
-# Latin-1 becomes Windows-1252 by these few characters; the five unassigned bytes stay as they are.
+# The characters in which Windows-1252 differs from Latin-1. Its five unassigned bytes are kept.
 _WINDOWS_1252 = {
     byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(0x80, 0xA0)
 }
@@ -29,7 +29,7 @@ _HIGH = bytes(range(0x80, 0x100))
 _BINARY = re.compile(rb"[\x00-\x06\x0e-\x1a]")
 # What other alphabets turn into when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
-    rb"[\x81\x83\x88\x8d\x8f\x90\x9d]"  # Unassigned, or as good as.
+    rb"[\x81\x83\x88\x8d\x8f\x90\x9d]"  # Unassigned, or hardly ever used.
     rb"|[\xc0-\xd6\xd8-\xff]{4}"  # A run of accented letters.
     rb"|[A-Za-z\xc0-\xff][\xa1-\xa8\xac\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf]+[a-z\xc0-\xff]"
 )

@@ -24,6 +24,8 @@ _WHOLE = re.compile(r"\s*([+-]?[0-9]{1,19})(\.0*)?\s*")
 
 
 class Worded(fields.Field[Any]):
+    """Rewords marshmallow's own errors to follow the field's name."""
+
     default_error_messages = {
         "required": "is required",
         "null": "must not be null",
@@ -83,6 +85,7 @@ def require_storable(text: str) -> None:
 
 
 def mended(text: str) -> str:
+    """With U+FFFD for each character that a database cannot store."""
     return UNSTORABLE.sub("\ufffd", text)
 
 
@@ -95,7 +98,7 @@ def shortened(text: str, limit: int) -> str:
 
 
 class AlertText(Text):
-    """Part of a notification, which is mended where other text would be refused."""
+    """A notification's text. A character that cannot be stored becomes U+FFFD, not a 400."""
 
     def __init__(self, limit: int = MAX_NAME, *, shorten: bool = False, **options: Any) -> None:
         super().__init__(limit, **options)
@@ -277,9 +280,9 @@ class Items(Worded, fields.List[Any]):
 
 
 class Gleaned(fields.List[Any]):
-    """A list under a name that a sender may use for something else, without losing its alert.
+    """A list that keeps its usable items and ignores the rest, so that it never fails an alert.
 
-    The usable items are taken, and the rest is passed over. A form gives it each value as written.
+    A sender may already use the field's name for something else.
     """
 
     def glean(self, items: list[Any]) -> list[Any]:

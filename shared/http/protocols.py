@@ -19,14 +19,14 @@ class Protocol:
         raise NotImplementedError
 
     def reroute(self, method: str, path: str) -> str | None:
-        """The path of its own route, for a request that it also takes at another."""
+        """For a request that it takes at an alias, the path of the route that serves it."""
         return None
 
     def shape_error(self, status: int, cause: str) -> dict[str, Any]:
         raise NotImplementedError
 
     def stored_form(self, token: str) -> str:
-        """What was hashed for a token of this protocol. Any other token is returned as it is."""
+        """The form of this protocol's token whose hash is stored. Any other is unchanged."""
         return token
 
     def document(self, spec: Any) -> None:

@@ -193,6 +193,7 @@ def known_form(raw: bytes, schema: Schema, mend: bool) -> dict[str, Any] | None:
 
 
 def _mender(schema: Schema, mend: bool) -> Callable[[str], object] | None:
+    """`decode_form`'s `mends`: the schema's fields, or none."""
     return partial(field_named, schema) if mend else None
 
 

@@ -1,4 +1,4 @@
-"""Gotify's share of `POST /message`, and of the errors."""
+"""Which requests are Gotify's, and how its `POST /message` is read and answered."""
 
 from typing import Any
 

@@ -14,7 +14,7 @@ _OWN_SEGMENTS = (
 )
 RESERVED = frozenset(_OWN_SEGMENTS.split())
 
-# Those that are not built too, since Home Assistant can read a 404 only in ntfy's shape.
+# This includes routes that Hearye lacks, since Home Assistant can read a 404 only in ntfy's shape.
 _ACCOUNT = re.compile(r"/v1/(account|health|stats|version)(/.*)?")
 _READ = re.compile(r"/[\w,-]+/(json|sse|raw|ws|auth|publish|send|trigger)", re.ASCII)
 

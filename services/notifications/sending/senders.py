@@ -73,7 +73,7 @@ def accepted_token() -> str | None:
 
 
 def _admit(may_remember: bool) -> str | None:
-    """Returns the token's hash, if it was only remembered."""
+    """Set the request's sender. Returns its token's hash if the database was not asked."""
     offered = sending_tokens()
     may_remember = may_remember and len(offered) == 1
     for token in offered:
