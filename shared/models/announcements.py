@@ -4,6 +4,7 @@ from typing import Any
 from sqlalchemy import false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from shared.clipping import clipped
 from shared.clock import now
 from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to
 
@@ -50,9 +51,7 @@ class Announcement(Base):
         if self.title is not None:
             return self.title
         line = next(iter((self.content or "").strip().splitlines()), "").strip()
-        if len(line) <= _DERIVED_TITLE_LENGTH:
-            return line
-        return line[: _DERIVED_TITLE_LENGTH - 1].rstrip() + "…"
+        return clipped(line, _DERIVED_TITLE_LENGTH)
 
     @property
     def shown_content(self) -> str:

@@ -8,6 +8,7 @@ from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime, make_msgid, unquote
 
+from shared.clipping import clipped
 from shared.clock import now
 from shared.labels import direction
 from shared.runtime import settings
@@ -60,9 +61,7 @@ def compose(letter: Letter, recipient: str) -> EmailMessage:
 
 
 def _subject(text: str) -> str:
-    line = " ".join(_CONTROLS.sub(" ", text).split())
-    if len(line) > _SUBJECT_LENGTH:
-        line = line[: _SUBJECT_LENGTH - 1] + "…"
+    line = clipped(" ".join(_CONTROLS.sub(" ", text).split()), _SUBJECT_LENGTH)
     # The library would decode what looks like an encoded word, line breaks and all.
     return line.replace("=?", "=\u200b?")
 

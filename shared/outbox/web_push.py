@@ -15,6 +15,7 @@ from http.client import responses
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
+from shared.clipping import clipped
 from shared.outbox import guarded_http, letters
 from shared.outbox.attempts import Answer
 from shared.runtime import settings
@@ -154,11 +155,11 @@ def _payload(notification: Mapping[str, Any], room: int) -> bytes:
     """Cut to fit: first a long text, then the later actions, then whatever else is optional."""
     # Safari drops a notification that has a null in it.
     shown = {name: value for name, value in notification.items() if value is not None}
-    shown["title"] = _cut(" ".join(shown["title"].split()), _TITLE_LENGTH) or "Notification"
+    shown["title"] = clipped(" ".join(shown["title"].split()), _TITLE_LENGTH) or "Notification"
     text = shown.pop("body", "")
 
     def written(length: int) -> bytes:
-        whole = {"web_push": 8030, "notification": {**shown, "body": _cut(text, length)}}
+        whole = {"web_push": 8030, "notification": {**shown, "body": clipped(text, length)}}
         # Some versions of Safari read the badge here, and others inside `notification`.
         if "app_badge" in shown:
             whole["app_badge"] = shown["app_badge"]
@@ -174,7 +175,3 @@ def _payload(notification: Mapping[str, Any], room: int) -> bytes:
             shown.pop(optional, None)
     lengths = range(min(len(text), room) + 1)
     return written(max(0, bisect(lengths, room, key=lambda length: len(written(length))) - 1))
-
-
-def _cut(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: max(length - 1, 0)] + "…"

@@ -4,6 +4,7 @@ import re
 
 from markupsafe import Markup
 
+from shared.clipping import clipped
 from shared.markdown import render_html
 
 # A whole tag, so that what looks like one inside an attribute is never taken for one.
@@ -34,4 +35,4 @@ def prose(markdown: str, under_heading: int) -> Markup:
 def summary(markdown: str) -> str:
     """As one short line of plain text, for a link's preview."""
     text = " ".join(Markup(_TAG.sub("", render_html(markdown))).unescape().split())
-    return text if len(text) <= _SUMMARY_LENGTH else text[: _SUMMARY_LENGTH - 1].rstrip() + "…"
+    return clipped(text, _SUMMARY_LENGTH)

@@ -15,6 +15,7 @@ from services.notifications.attachments.queries import has_room, is_wanted
 from services.notifications.details import RASTER_TYPES, sniff
 from services.notifications.records import Record
 from shared import pruning
+from shared.clipping import clipped
 from shared.clock import now
 from shared.database import database, transaction
 from shared.http.address import public_url
@@ -60,7 +61,7 @@ def name_of(upload: Upload) -> str:
     name = _UNSHOWABLE.sub("", re.split(r"[/\\]", upload.name)[-1]).strip(". ")
     if not name:
         return f"attachment{mimetypes.guess_extension(_type_of(upload)) or ''}"
-    return name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 20]}…{name[-19:]}"
+    return clipped(name, _NAME_LENGTH, keep_end=19)  # The end holds the extension.
 
 
 def _type_of(upload: Upload) -> str:

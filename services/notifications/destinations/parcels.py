@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from services.notifications.details import attachments_of, emoji_of
 from services.notifications.records import Record
+from shared.clipping import clipped
 
 _ESCAPE_SEQUENCES = re.compile(
     r"\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]{0,2048}(\x07|\x1b\\)|[@-_]?)"
@@ -76,7 +77,7 @@ def _line(record: Record) -> str:
     source = "" if record.title == record.application_name else f"{record.application_name}: "
     words = f"{source}{_title(record)[:200]} \u2013 {record.message[:200]}"
     line = " ".join(_without_colours(words).split())
-    return line if len(line) <= _LINE_LENGTH else line[: _LINE_LENGTH - 1] + "…"
+    return clipped(line, _LINE_LENGTH)
 
 
 TEST = Parcel("Test from Hearye", "This destination works.", screen="/destinations")

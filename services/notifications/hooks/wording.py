@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from services.notifications.attachments.actions import name_of
 from services.notifications.details import MOST_ACTIONS
 from services.notifications.sending.drafts import Draft
+from shared.clipping import clipped
 from shared.http.uploads import MOST_FILES, Upload
 
 QUIET, CALM, ORDINARY, NOTABLE, HIGH, URGENT = 1, 3, 5, 7, 8, 10
@@ -46,10 +47,6 @@ def priority_of(severity: str, default: int) -> int:
     if severity in map(str, range(ORDINARY + 1, URGENT + 1)):
         return int(severity)
     return _SEVERITIES.get(severity.lower(), default)
-
-
-def clipped(text: str, limit: int) -> str:
-    return text if len(text) <= limit else f"{text[: limit - 1].rstrip()}…"
 
 
 def as_title(text: str) -> str:

@@ -9,13 +9,13 @@ from services.notifications.hooks.wording import (
     HIGH,
     NOTABLE,
     Report,
-    clipped,
     counted,
     lines,
     paragraphs,
     priority_of,
 )
 from services.notifications.sending.drafts import Draft
+from shared.clipping import clipped
 from shared.http.uploads import Upload
 
 _MOST_FIRING, _MOST_RESOLVED = 10, 5

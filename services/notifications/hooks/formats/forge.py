@@ -12,11 +12,11 @@ from services.notifications.hooks.wording import (
     QUIET,
     Report,
     buttons,
-    clipped,
     counted,
     paragraphs,
 )
 from services.notifications.sending.drafts import Draft
+from shared.clipping import clipped
 from shared.http.reader import header
 
 _MOST_COMMITS = 10

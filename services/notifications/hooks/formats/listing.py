@@ -10,11 +10,11 @@ from services.notifications.hooks.wording import (
     ORDINARY,
     TITLE_LENGTH,
     Report,
-    clipped,
     paragraphs,
     priority_of,
 )
 from services.notifications.sending.drafts import Draft
+from shared.clipping import clipped
 from shared.http.uploads import Upload
 
 _MOST_LINES = 50
