@@ -27,8 +27,10 @@ lint: .venv/.dev node_modules
 bench: .venv/.dev .venv/.fast
 	$(BIN)/python -m bench $(ARGS)
 
-soak: .venv/.dev
-	SOAK_SECONDS=$${SOAK_SECONDS:-300} $(BIN)/pytest -s --timeout 0 tests/stack/test_nothing_is_lost.py
+# Without cached bytecode, each worker that replaces a killed one would compile the code again.
+soak: .venv/.dev .venv/.fast
+	SOAK_SECONDS=$${SOAK_SECONDS:-600} PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest -s --timeout 0 tests/stack/test_nothing_is_lost.py $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Hearye needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -1,16 +1,18 @@
-"""`make soak` runs this for longer."""
+"""Kills workers and the database under load. `make soak` runs this for its full length."""
 
 import os
 import random
 import re
 import signal
 import time
+from collections import Counter
 from contextlib import ExitStack, suppress
-from itertools import cycle
+from functools import partial
+from itertools import cycle, zip_longest
 
-import httpx
 import psutil
 
+from tests.support.api import ok
 from tests.support.databases import Postgres, migrated
 from tests.support.processes import wait_until
 from tests.support.push_service import PushService
@@ -18,41 +20,116 @@ from tests.support.senders import Reader, Sender
 from tests.support.stack import MESSAGING, Stack
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", "8"))
+FULL_SECONDS, FULL_MESSAGES, FULL_KILLS = 600, 100_000, 100
+# Both paces have a tenth to spare.
+SECONDS_BETWEEN_KILLS = min(FULL_SECONDS / FULL_KILLS / 1.1, SECONDS / 4)
+MESSAGES_A_SECOND = FULL_MESSAGES / FULL_SECONDS * 1.1
+# However short the run, it has every kind of kill.
+FEWEST_KILLS = 3
+# Senders wait while the webhook or a reader is further behind, so that what is left to drain at the
+# end does not grow with the length of the run.
+LONGEST_BACKLOG = min(1000, 25 * SECONDS)
+# Urgent, because that lane has the shortest rests to wait out at the end.
+PRIORITY = 9
 
 
-def stored(user):
-    device, found, path = user.new_device(), [], "/message?limit=200"
+class Webhook:
+    """Keeps each delivery's id and text, since whole requests would fill the memory."""
+
+    def __init__(self, endpoint):
+        self.received, self.distinct = [], set()
+        self._requests, endpoint.respond = endpoint.received, self._respond
+
+    def _respond(self, request):
+        notification = self._requests.pop().notification
+        self.received.append(pair := (int(notification["id"]), notification["message"]))
+        self.distinct.add(pair)
+        request.answer(204)
+
+
+def count(senders):
+    return sum(len(sender.acknowledged) for sender in senders)
+
+
+def acknowledged_to(senders):
+    return sorted(pair for sender in senders for pair in sender.acknowledged)
+
+
+def stored(device):
+    def page_at(path):
+        # A worker may find only now that a connection of its own died with PostgreSQL.
+        return (response := device.get(path)).status_code != 503 and ok(response)
+
+    found, path = [], "/message?limit=200"
     while path:
-        page = device.get(path).json()
+        page = wait_until(lambda path=path: page_at(path))
         found += [(each["id"], each["message"]) for each in page["messages"]]
         path = page["paging"].get("next")
     return found[::-1]
 
 
-class DelayingSender(Sender):
-    """Its messages wait for a second. `acknowledged` has them by the ids that they wait under."""
-
-    def _send(self, text):
-        body = {"title": "t", "message": text, "delay": 1}
-        for _ in range(1000):
-            with suppress(httpx.TransportError):
-                response = self.app.post("/message", body, headers={"Idempotency-Key": text})
-                if response.status_code == 202:
-                    return response.json()
-            time.sleep(0.1)
-        raise AssertionError(f"{text} was never accepted")
+def assert_same(what, found, expected):
+    """pytest's own comparison would take hours to describe lists of this length."""
+    for place, (one, other) in enumerate(zip_longest(found, expected)):
+        assert one == other, f"{what}, at {place:,} of {len(found):,}; {len(expected):,} expected"
 
 
-def reached(browser, messages):
+def assert_pushed(browser, messages):
     """A summary stands for as many as it counts, ending with the one that it names first."""
-    places, found = {text: place for place, (_, text) in enumerate(messages)}, set()
+
+    def newest_in(body):
+        return body.splitlines()[0].split()[-1]
+
+    wait_until(lambda: messages[-1][1] in map(newest_in, browser.bodies), 90)
+    places, reached = {text: place for place, (_, text) in enumerate(messages)}, set()
     for title, body in zip(browser.titles, browser.bodies, strict=False):
         summary = re.fullmatch(r"([\d,]+) \w+ notifications", title)
-        last = places[body.splitlines()[0].split()[-1]]
-        count = int(summary[1].replace(",", "")) if summary else 1
+        count, last = int(summary[1].replace(",", "")) if summary else 1, places[newest_in(body)]
         assert count <= last + 1
-        found.update(messages[last + 1 - count : last + 1])
-    return found
+        reached.update(messages[last + 1 - count : last + 1])
+    assert_same("pushed", sorted(reached), messages)
+
+
+def kill_every_worker(service):
+    for worker in wait_until(service.children):
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
+    return "kills of all of an instance's workers"
+
+
+def kill_oldest_worker(service):
+    min(wait_until(service.children), key=psutil.Process.create_time).kill()
+    return "kills of one worker"
+
+
+def crash(postgres):
+    postgres.stop(signal.SIGQUIT)  # No checkpoint: it must recover from its log.
+    postgres.start()
+    return "crashes of PostgreSQL"
+
+
+def kills_in_turn(instances, postgres):
+    """Most are of one worker, because every sender stalls while an instance has none."""
+    for instance in cycle(instances):
+        yield from (partial(kill_oldest_worker, each) for each in instances)
+        yield partial(crash, postgres) if postgres else partial(kill_every_worker, instance)
+        for _ in range(3):
+            yield from (partial(kill_oldest_worker, each) for each in instances)
+        yield partial(kill_every_worker, instance)
+
+
+def keep_killing(kills, senders, started):
+    """Until the time is up, with messages acknowledged after each. Yields what each one was."""
+    chance = random.Random(1)
+    for number, kill in enumerate(kills, 1):
+        goal = count(senders) + 50
+        wait_until(lambda goal=goal: count(senders) >= goal, 90)
+        # Measured from the start, so that one slow recovery does not cost the run a kill.
+        due = min(SECONDS, (number - chance.random() / 2) * SECONDS_BETWEEN_KILLS)
+        time.sleep(max(0, started + due - time.monotonic()))
+        if time.monotonic() >= started + SECONDS and number > FEWEST_KILLS:
+            return
+        yield kill()
 
 
 def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint, tmp_path):
@@ -72,90 +149,94 @@ def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint
                 WEBHOOK_RETRY_SECONDS="1,1,1,1,1",
             )
         )
-        user = stack.api.new_user()
-        apps = [user.new_app(webhook_url=endpoint.url) for _ in range(2)]
-        patient = stack.api.new_user()
-        delaying = DelayingSender(stack.url, patient.new_app(), "delayed")
+        user, delayed_user = stack.api.new_user(), stack.api.new_user()
+        device, delayed_device = user.new_device(), delayed_user.new_device()
+        app, hooked_app = user.new_app(), user.new_app(webhook_url=endpoint.url)
+        webhook = Webhook(endpoint)
         push_service = running.enter_context(PushService())
-        browser, interrupted, patients = map(push_service.subscribe, (user, user, patient))
+        browser, interrupted, delayed_browser = map(
+            push_service.subscribe, (user, user, delayed_user)
+        )
         interrupted.hangs = True
-        senders = [Sender(stack.url, apps[number % 2], f"sender{number}") for number in range(8)]
-        for sender in (*senders, delaying):
-            # Urgent, because that lane has the shortest rests to wait out at the end.
-            sender.app.client.params = {"priority": 9}
         readers = [Reader(user) for _ in range(4)]
+
+        def readers_lag():
+            return count(senders) - min(len(each.received) for each in readers) > LONGEST_BACKLOG
+
+        def webhook_lags():
+            return count(hooked) - len(webhook.distinct) > LONGEST_BACKLOG
+
+        def is_on_pace():
+            return count(senders) >= MESSAGES_A_SECOND * min(time.monotonic() - started, SECONDS)
+
+        new_sender = partial(Sender, stack.url, pause=0, must_wait=readers_lag, priority=PRIORITY)
+        # A delivery costs more than a send, so only a quarter of the senders have the webhook.
+        hooked = [new_sender(hooked_app, f"hooked{n}", must_wait=webhook_lags) for n in range(16)]
+        # Batches only make up for what single sends have left of the pace.
+        batching = new_sender(
+            app, "batch", at_once=100, must_wait=lambda: is_on_pace() or readers_lag()
+        )
+        senders = [*hooked, *(new_sender(app, f"single{n}") for n in range(48)), batching]
+        delaying = new_sender(delayed_user.new_app(), "delayed", pause=0.2, delay=1)
+        started = time.monotonic()
         for thread in (*senders, delaying, *readers):
             thread.start()
             running.callback(thread.stopping.set)
 
-        def kill_workers(instance):
-            for worker in stack.services["notifications"][instance].children():
-                with suppress(psutil.NoSuchProcess):
-                    worker.kill()
-
-        def restart_postgres():
-            postgres.stop(signal.SIGQUIT)  # No checkpoint: it must recover from its log.
-            postgres.start()
-
-        def count():
-            return sum(len(sender.acknowledged) for sender in senders)
-
+        instances = stack.services["notifications"]
         # Whichever worker is in the middle of this push dies holding its claim.
         wait_until(lambda: interrupted.tried, 60)
-        kill_workers(0)
-        kill_workers(1)
+        killed = Counter(map(kill_every_worker, instances))
         interrupted.hangs = False
+        killed.update(keep_killing(kills_in_turn(instances, postgres), senders, started))
 
-        blows = [
-            lambda: kill_workers(0),
-            lambda: kill_workers(1),
-            *[restart_postgres] * bool(postgres),
-        ]
-        chance, ends, struck = random.Random(1), time.monotonic() + SECONDS, 0
-        for blow in cycle(blows):
-            goal = count() + chance.randrange(50, 150)
-            wait_until(lambda goal=goal: count() >= goal, 90)
-            if time.monotonic() > ends and struck >= len(blows):
-                break
-            blow()
-            struck += 1
+        for sender in (*senders, delaying):
+            sender.stopping.set()
         for sender in (*senders, delaying):
             sender.finish()
+        ended = time.monotonic()
+        acknowledged, batched = acknowledged_to(senders), count([batching])
+        failures = Counter(failure for each in (*senders, delaying) for failure in each.failures)
+        print(
+            f"\n{engine}, {ended - started:.0f} s: {len(acknowledged):,} acknowledged",
+            f"{len(acknowledged) - batched:,} sent one by one, and {batched:,} in batches",
+            f"{count([delaying]):,} more sent with a delay",
+            f"{failures.total():,} retries",
+            *(f"{number} {what}" for what, number in killed.items()),
+            sep="\n  ",
+        )
 
-        acknowledged = sorted(pair for sender in senders for pair in sender.acknowledged.items())
-        assert stored(user) == acknowledged
+        assert_same("stored", stored(device), acknowledged)
+        for sender in senders:
+            assert_same(
+                f"the order of {sender.name}", sender.acknowledged, sorted(sender.acknowledged)
+            )
         for reader in readers:
             wait_until(lambda reader=reader: len(reader.received) >= len(acknowledged), 60)
-            assert reader.received == acknowledged
+            assert_same("read", reader.received, acknowledged)
+        wait_until(lambda: len(webhook.distinct) >= count(hooked), 90)
+        assert_same("posted", sorted(webhook.distinct), acknowledged_to(hooked))
 
-        def posted():
-            return {
-                (int(each.notification["id"]), each.notification["message"])
-                for each in endpoint.received[:]
-            }
-
-        wait_until(
-            lambda: len(endpoint.received) >= len(acknowledged) and posted() == set(acknowledged),
-            90,
-        )
-        promised = sorted(delaying.acknowledged.values())
-        wait_until(lambda: len(stored(patient)) >= len(promised), 60)
-        delayed = stored(patient)
-        for each, messages in [
-            (browser, acknowledged),
-            (interrupted, acknowledged),
-            (patients, delayed),
-        ]:
-            wait_until(lambda e=each, m=messages: reached(e, m) == set(m), 90)
+        promised = sorted(text for _, text in delaying.acknowledged)
         assert promised
-        assert sorted(text for _, text in stored(patient)) == promised
+        wait_until(lambda: len(stored(delayed_device)) >= len(promised), 60)
+        assert_pushed(browser, acknowledged)
+        assert_pushed(interrupted, acknowledged)
+        assert_pushed(delayed_browser, stored(delayed_device))
+        # Read again after the waits, so that a second copy has had time to come.
+        assert_same("delayed", sorted(text for _, text in stored(delayed_device)), promised)
 
-        failures = [failure for sender in senders for failure in sender.failures]
         # A kill can also cut an answer short, which the sender retries like a 503.
-        assert set(failures) - {"ReadError", "RemoteProtocolError"} == {503}
-        assert sum(reader.connections for reader in readers) > len(readers)
+        assert failures.keys() - {"cut off"} == {503}, failures
+        reconnections = sum(reader.connections - 1 for reader in readers)
+        assert reconnections
         print(
-            f"\n{engine}: {len(acknowledged)} acknowledged, {struck} kills and restarts, "
-            f"{len(failures)} retries, {len(promised)} delayed, {len(browser.pushes)} pushes, "
-            f"{len(endpoint.received) - len(acknowledged)} repeated webhook deliveries"
+            f"  {reconnections} reconnections by readers",
+            f"{len(webhook.received):,} webhook deliveries for {count(hooked):,} messages",
+            f"{len(browser.pushes)} pushes to one browser",
+            f"none lost, doubled or reordered; checked in {time.monotonic() - ended:.0f} s",
+            sep="\n  ",
         )
+        if SECONDS >= FULL_SECONDS:
+            assert len(acknowledged) >= FULL_MESSAGES
+            assert killed.total() >= FULL_KILLS

@@ -18,7 +18,7 @@ def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
     senders = [Sender(stack.url, app, f"sender{number}") for number in range(6)]
 
     def acknowledged():
-        return sorted(pair for sender in senders for pair in sender.acknowledged.copy().items())
+        return sorted(pair for sender in senders for pair in sender.acknowledged)
 
     def let_messages_flow():
         goal = len(acknowledged()) + 50

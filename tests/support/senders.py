@@ -1,52 +1,74 @@
 """Senders and readers that behave as careful clients do: they retry, and they resume."""
 
+import json
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from itertools import count, islice
+from urllib.parse import urlsplit
 
-import httpx
 from websockets.exceptions import WebSocketException
-
-from tests.support.api import App, http_api
-
-MOST_MESSAGES = 50_000
 
 
 class Sender(threading.Thread):
-    """Sends until told to stop, retrying each message under its idempotency key."""
+    """Sends until told to stop, retrying each request under its idempotency key.
 
-    def __init__(self, url, app, name):
+    It rests for `pause` seconds before each, and for as long as `must_wait` says. `fields` go in
+    every message. `acknowledged` has ids and texts, in the order in which they were sent.
+    """
+
+    def __init__(self, url, app, name, pause=0.02, must_wait=lambda: False, at_once=1, **fields):
         super().__init__(name=name, daemon=True)
-        self.app = App(http_api(url).client, app.id, app.token)
-        self.acknowledged = {}
+        # httpx would take about as much of the processor for a request as the server does.
+        self._connection = HTTPConnection(urlsplit(url).netloc, timeout=30)
+        self._headers = {**app.headers, "Content-Type": "application/json"}
+        self._pause, self._must_wait, self._fields = pause, must_wait, fields
+        self._at_once = at_once
+        self._success = 202 if "delay" in fields else 200
+        self.acknowledged = []
         self.failures = []
         self.stopping = threading.Event()
+        self._ended_well = False
 
     def run(self):
-        for number in range(MOST_MESSAGES):
-            if self.stopping.wait(0.02):
-                return
-            text = f"{self.name}-{number}"
-            self.acknowledged[int(self._send(text)["id"])] = text
+        texts = (f"{self.name}-{number}" for number in count())
+        with closing(self._connection):
+            while not self.stopping.wait(self._pause):
+                if self._must_wait():
+                    time.sleep(0.1)
+                else:
+                    self._send(list(islice(texts, self._at_once)))
+        self._ended_well = True
 
-    def _send(self, text):
+    def _send(self, texts):
+        messages = [{"title": "t", "message": text, **self._fields} for text in texts]
+        if self._at_once == 1:
+            sent = [self._post("/message", messages[0], texts[0])]
+        else:
+            sent = self._post("/message/batch", {"messages": messages}, texts[0])["notifications"]
+        self.acknowledged += zip([int(each["id"]) for each in sent], texts, strict=True)
+
+    def _post(self, path, fields, key):
+        body, headers = json.dumps(fields).encode(), {**self._headers, "Idempotency-Key": key}
         for _ in range(1000):
             try:
-                response = self.app.post(
-                    "/message", {"title": "t", "message": text}, headers={"Idempotency-Key": text}
-                )
-                if response.status_code == 200:
-                    return response.json()
-                self.failures.append(response.status_code)
-            except httpx.TransportError as failure:
-                self.failures.append(type(failure).__name__)
+                self._connection.request("POST", path, body, headers)
+                response = self._connection.getresponse()
+                answer = response.read()
+                if response.status == self._success:
+                    return json.loads(answer)
+                self.failures.append(response.status)
+            except (OSError, HTTPException) as failure:
+                self._connection.close()
+                self.failures.append("timeout" if isinstance(failure, TimeoutError) else "cut off")
             time.sleep(0.1)
-        raise AssertionError(f"{text} was never accepted")
+        raise AssertionError(f"{key} was never accepted")
 
     def finish(self):
         self.stopping.set()
         self.join(120)
-        assert not self.is_alive()
+        assert self._ended_well, f"{self.name} is stuck or has failed: {self.failures[-5:]}"
 
 
 class Reader(threading.Thread):
