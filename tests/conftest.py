@@ -9,9 +9,12 @@ from hypothesis import settings as hypothesis_settings
 
 pytest.register_assert_rewrite("tests.support")
 
+from tests.support.clock import Clock  # noqa: E402
 from tests.support.databases import Postgres, migrated  # noqa: E402
 from tests.support.endpoint import Endpoint  # noqa: E402
+from tests.support.mailbox import Mailbox  # noqa: E402
 from tests.support.provider import Provider  # noqa: E402
+from tests.support.push_service import PushService  # noqa: E402
 from tests.support.stack import Stack  # noqa: E402
 from tests.support.suite import Suite  # noqa: E402
 
@@ -159,6 +162,23 @@ def own_stack(database_url, tmp_path):
     """Starts a stack that the test may configure and break."""
     with ExitStack() as running:
         yield lambda **options: running.enter_context(Stack(tmp_path, database_url, **options))
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    return Clock(monkeypatch)
+
+
+@pytest.fixture
+def mailbox():
+    with Mailbox() as listening:
+        yield listening
+
+
+@pytest.fixture
+def service():
+    with PushService() as listening:
+        yield listening
 
 
 @pytest.fixture

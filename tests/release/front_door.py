@@ -1,12 +1,11 @@
 """Where one version's nginx sends the released routes."""
 
 import re
-import threading
 from contextlib import ExitStack, contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.support.api import http_api
 from tests.support.processes import require_program
+from tests.support.stand_in import QuietHandler, StandIn
 
 
 def misrouted(version, released, folder):
@@ -32,7 +31,7 @@ def _destinations(routes):
     for service, rules in routes.items():
         destinations["GET", f"/health/{service}"] = [f"{service} /health"]
         for method, rule in rules:
-            if rule != "/metrics":  # It is only on each service's own port.
+            if rule != "/metrics":  # nginx does not pass /metrics on.
                 path = re.sub("<.+?>", "7", rule)
                 destinations.setdefault((method, path), []).append(f"{service} {path}")
     return destinations
@@ -42,7 +41,7 @@ def _destinations(routes):
 def _stand_in(service):
     """Answers every request with the service's name and the path that it was given."""
 
-    class Handler(BaseHTTPRequestHandler):
+    class Handler(QuietHandler):
         def answer(self):
             self.send_response(204)
             self.send_header("Reached", f"{service} {self.path}")
@@ -50,12 +49,5 @@ def _stand_in(service):
 
         do_GET = do_HEAD = do_OPTIONS = do_POST = do_PUT = do_PATCH = do_DELETE = answer
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        try:
-            yield f"127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
+    with StandIn(Handler) as server:
+        yield f"127.0.0.1:{server.server_port}"

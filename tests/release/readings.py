@@ -54,7 +54,7 @@ def _account_paths(user):
     for app in ok(user.get("/api/v1/application", shared=True))["applications"]:
         yield f"/api/v1/notification?app_id={app['id']}"
         yield f"/api/v1/application/{app['id']}/member"
-        if app["name"] != "due":  # Its attempts go on.
+        if app["name"] != "due":  # This application's webhook is still being delivered.
             yield f"/api/v1/application/{app['id']}/webhook"
 
 
@@ -81,7 +81,7 @@ def _body(response, path):
             path == "/application"
         ):  # A token that can only send may be listed.
             return [{**each, "token": type(each["token"])} for each in json.loads(text)]
-        case "application/json" if path == "/client":  # Asking is itself a use.
+        case "application/json" if path == "/client":  # This request itself moves `lastUsed`.
             return [{**each, "lastUsed": type(each["lastUsed"])} for each in json.loads(text)]
         case "application/json":
             return json.loads(text)

@@ -164,7 +164,7 @@ def test_a_webhook_is_delivered_with_the_id_that_its_released_attempt_had(
     today, stored, owner, name
 ):
     left, app = today.left, stored.apps[name]
-    if name != "due":  # The others are an hour away, and given up.
+    if name != "due":  # The other deliveries are due in an hour, or have failed for good.
         delivery_id = ok(owner.get(f"{app.path}/webhook"))["attempts"][0]["delivery_id"]
         ok(owner.post(f"{app.path}/webhook/{delivery_id}/retry"))
     wait_until(lambda: ok(owner.get(f"{app.path}/webhook"))["attempts"][0]["state"] == "delivered")

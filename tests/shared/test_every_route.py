@@ -56,7 +56,7 @@ WRITES = [
     for each in GUARDED
     if each.method != "GET" or each.path.endswith(("/publish", "/send", "/trigger"))
 ]
-# To a caller who brings no credential, it describes nobody.
+# This route answers a caller who has no credential, with an anonymous account.
 ANSWERS_ANYONE = "GET /ntfy/v1/account"
 
 
@@ -89,7 +89,7 @@ def revocations(world, operation, scheme):
         yield changed(api, User, int(owner.account.id), credential_version=1)
     elif scheme in {"clientToken", "ntfyToken"}:
         yield changed(api, Client, int(owner.device.id))
-    elif scheme != "adminToken":  # That one is a setting, which changes only with a restart.
+    elif scheme != "adminToken":  # ADMIN_TOKEN is a setting, which changes only with a restart.
         yield changed(api, Application, int(owner.app.id), token_hash="rotated")
     if scheme in {"login", "basic"} and FOR_ADMINISTRATORS.match(operation.path):
         yield changed(api, User, int(owner.account.id), is_admin=False)
@@ -151,7 +151,7 @@ def test_a_credential_of_another_kind_is_refused_and_changes_nothing(world):
     before, admitted = world.rows(), []
     for operation in GUARDED:
         for credential, good_for in kinds:
-            # There, what is no password or client token is a proxy's, and the caller a newcomer.
+            # POST /user takes any other credential for a proxy's, and registers the caller.
             registers = str(operation) == "POST /user" and "clientToken" not in good_for
             if good_for.intersection(operation.schemes) or registers:
                 continue
@@ -170,7 +170,7 @@ def test_another_user_can_neither_see_nor_change_anything(world):
     ok(stranger.device.put(f"/client/{stranger.device.id}", {"name": "mine"}))
     before, admitted = world.rows(), []
     for operation in operations():
-        # A format is nobody's, and /ntfy has the topic in its body.
+        # Every path parameter but a hook's format names a record. /ntfy names one in its body.
         names_the_owners = re.search(r"{(?!format_name)|^/ntfy$", operation.path)
         is_off_limits = names_the_owners or (
             operation.schemes and FOR_ADMINISTRATORS.match(operation.path)
@@ -195,7 +195,7 @@ def test_every_example_in_the_document_works(new_database, provider):
             world = World(api)
             schemes = [each for each in operation.schemes if each != "adminToken"]
             response = world.call(operation, *world.owner.presenting([*schemes, "login"][0]))
-        # A token or a code can only be described, so it is enough that the body is well formed.
+        # An example cannot hold a real token or code, so a well-formed body is enough.
         example = operation.body.get("application/json", {}).get("example", {})
         needs_a_token = any(name.endswith(("token", "code")) for name in example)
         if not response.is_success and not (needs_a_token and response.status_code in {401, 403}):

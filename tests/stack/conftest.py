@@ -3,6 +3,18 @@ import subprocess
 import pytest
 
 from tests.support.processes import require_program
+from tests.support.topics import new_topic
+
+
+@pytest.fixture
+def api(stack):
+    """In this folder `api`, `user` and `app` go through nginx to the shared stack."""
+    return stack.api
+
+
+@pytest.fixture
+def topic():
+    return new_topic()
 
 
 @pytest.fixture

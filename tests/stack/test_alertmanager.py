@@ -57,7 +57,7 @@ def test_alertmanagers_webhook_slack_and_discord_receivers_fire_and_resolve(stac
 
         def notify(alert, successes):
             ok(api.post("/api/v2/alerts", [alert]))
-            # Its own verdict on the answers.
+            # Alertmanager logs this for each answer that it takes for a success.
             server.wait_for(lambda: server.log.count("Notify success") == successes, 20)
 
         notify(ALERT, 3)

@@ -8,16 +8,9 @@ import pytest
 from tests.support.api import ok
 from tests.support.endpoint import Endpoint
 from tests.support.processes import wait_until
-from tests.support.push_service import PushService
 from tests.support.stack import MESSAGING
 
 PATH = "/api/v1/destination"
-
-
-@pytest.fixture
-def service():
-    with PushService() as listening:
-        yield listening
 
 
 def test_every_worker_has_one_key_and_each_message_is_pushed_once(stack, service):

@@ -13,11 +13,6 @@ MB = 2**20
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
 def send(stack, tmp_path):
     def run(token, *arguments, stdin="", url=stack.url):
         return run_hearye(
@@ -47,7 +42,7 @@ def test_the_largest_file_passes_through_a_worker_without_filling_its_memory(sta
         direct = App(client, app.id, app.token)
         direct.get(ok(post(direct, content[: 2 * MB]))["attachments"][0]["url"])
         for worker in workers:
-            Path(f"/proc/{worker.pid}/clear_refs").write_text("5")  # Resets its peak.
+            Path(f"/proc/{worker.pid}/clear_refs").write_text("5")  # Resets the peak memory.
         before = [peak_memory(worker) for worker in workers]
         (attachment,) = ok(post(direct, content))["attachments"]
         assert direct.get(attachment["url"]).content == content

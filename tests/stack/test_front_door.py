@@ -69,7 +69,9 @@ def test_nginxs_own_errors_are_json(stack):
 
 @pytest.mark.parametrize("path", ["/message", "/message/batch", "/auth/login", PUBLIC])
 def test_an_oversized_body_is_refused_before_it_is_sent(stack, path):
-    size = (62 if path == "/message" else 5) * 2**20  # That route takes files.
+    size = (
+        62 if path == "/message" else 5
+    ) * 2**20  # /message takes files, so its limit is higher.
     request = f"POST {path} HTTP/1.1\r\nHost: h\r\nContent-Length: {size}\r\n\r\n"
     with socket.create_connection(("127.0.0.1", stack.proxy.port), timeout=10) as raw:
         raw.sendall(request.encode())

@@ -11,11 +11,6 @@ import pytest
 from tests.support.api import PASSWORD, Device, ok
 
 
-@pytest.fixture
-def api(stack):
-    return stack.api
-
-
 @pytest.mark.parametrize("token_style", ["hex", "gotify"])
 def test_apprise_sends(stack, user, token_style):
     token = user.new_app(token_style=token_style).token

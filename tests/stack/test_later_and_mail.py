@@ -16,11 +16,6 @@ from tests.support.times import from_now
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
 def send(stack, app):
     variables = {"HEARYE_URL": stack.url, "HEARYE_TOKEN": app.token}
     return lambda *arguments: CliRunner().invoke(main, ["send", "alarm", *arguments], env=variables)

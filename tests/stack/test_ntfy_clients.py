@@ -22,16 +22,6 @@ def engine():
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
-def topic():
-    return new_topic()
-
-
-@pytest.fixture
 def app(user, topic):
     return user.new_app(topic=topic)
 
@@ -49,7 +39,7 @@ def newest(user):
 @pytest.mark.filterwarnings("ignore:Non-string passwords")
 def test_apprise_sends_text_and_a_file(stack, api, user, app, topic, picture):
     def notifier(login, query=""):
-        # Its other mode sends to the public server.
+        # Without `mode=private`, Apprise sends to the public server.
         address = f"127.0.0.1:{stack.proxy.port}/{topic}?mode=private&image=no&{query}"
         made = apprise.Apprise(f"ntfy://{login}{address}")
         assert (made[0].host, made[0].mode) == ("127.0.0.1", "private")
@@ -75,7 +65,7 @@ def test_apprise_sends_text_and_a_file(stack, api, user, app, topic, picture):
 
 
 def test_python_ntfy_sends_schedules_and_polls(stack, api, user, topic, picture, monkeypatch):
-    monkeypatch.delenv("NTFY_SERVER", raising=False)  # It would beat the server that is named.
+    monkeypatch.delenv("NTFY_SERVER", raising=False)  # It would override `server` below.
     client = NtfyClient(topic, server=f"{stack.url}/ntfy", auth=user.new_device().token)
     sent = client.send(
         "Größe\u2028ok",
@@ -171,9 +161,9 @@ def test_home_assistants_set_up_and_use(api, user, topic):
     assert ok(login.get("/v1/account"))["username"] == user.username
     made = ok(login.post("/v1/account/token", {"label": "Home Assistant", "expires": 0}))
     assert re.fullmatch("tk_[a-z0-9]{29}", made["token"])
-    assert type(made["last_access"]) is int  # Its library cannot do without this.
+    assert type(made["last_access"]) is int  # Home Assistant's library requires it.
     home = api.bearer(made["token"])
-    refusal(home.get("/v1/version"), 40401)  # It takes this code to mean that there is none.
+    refusal(home.get("/v1/version"), 40401)  # To Home Assistant, this means no such route.
 
     assert ok(home.get(f"/{topic}/auth")) == {"success": True}
     with home.socket(f"/{topic}/ws") as socket:

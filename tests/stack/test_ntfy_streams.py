@@ -19,16 +19,6 @@ on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
-def topic():
-    return new_topic()
-
-
-@pytest.fixture
 def app(user, topic):
     return user.new_app(topic=topic)
 

@@ -35,7 +35,7 @@ def test_nginx_keeps_one_copy_for_each_language_and_serves_each_to_its_readers(o
     ]
     for accepted, query, title in readers:
         assert f">{title}</a>" in read(accepted, query).text, accepted
-    # This reader's first entry is not their first choice, so the answer must not become its copy.
+    # This reader lists German first but prefers Polish, so the answer must not be cached as German.
     assert ">Prace</a>" in read("de;q=0.1,pl").text
     assert len([each for each in tmp_path.glob("run/*/cache/*") if each.is_file()]) == 4
     assert stack.api.get("/announcements/logo").content == logo.read_bytes()

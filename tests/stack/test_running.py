@@ -141,9 +141,9 @@ def test_serve_invents_no_secret_and_runs_no_migration(tmp_path):
 
 
 def test_plain_gunicorn_serves_requests_and_sockets_from_one_sync_worker(
-    api, database_url, tmp_path
+    suite_with, database_url, tmp_path
 ):
-    port, user = free_port(), api.new_user()
+    port, user = free_port(), suite_with().new_user()
     command = [
         sys.executable,
         "-m",

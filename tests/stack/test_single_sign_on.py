@@ -24,7 +24,7 @@ def engine():
 
 
 def test_a_stalled_provider_holds_up_nothing_else_and_no_log_or_url_has_a_token(
-    own_stack, provider, api
+    own_stack, provider, suite_with
 ):
     answering = threading.Event()
     provider.intercept = lambda request: not answering.wait(60)
@@ -49,7 +49,7 @@ def test_a_stalled_provider_holds_up_nothing_else_and_no_log_or_url_has_a_token(
     provider.id_token = {"nonce": "another"}
     assert "nonce" in provider.arrive(browser)["error"]
 
-    api.sql(update(Client).values(ends_at=now() + timedelta(seconds=4)))
+    suite_with().sql(update(Client).values(ends_at=now() + timedelta(seconds=4)))
     last = ok(browser.post("auth/refresh", {"refresh_token": login["refresh_token"]}))["token"]
     with stack.api.bearer(last).socket() as socket:
         assert socket.close_code() == 4001

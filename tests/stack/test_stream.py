@@ -10,11 +10,6 @@ from websockets.exceptions import InvalidStatus
 from tests.support.api import PASSWORD, SETTINGS, error, ok
 
 
-@pytest.fixture
-def api(stack):
-    return stack.api
-
-
 def refusal(api, path="/ws", **query):
     with pytest.raises(InvalidStatus) as refused:
         api.socket(path, **query)

@@ -55,23 +55,24 @@ def test_pings_tickets_the_anonymous_cap_and_shutdown(own_stack):
         assert phone.close_code() is None
 
 
-def test_a_backlog_of_100_000_streams_in_order_in_bounded_memory(own_stack, api):
+def test_a_backlog_of_100_000_streams_in_order_in_bounded_memory(own_stack, suite_with):
+    sql = suite_with().sql
     stack = own_stack(services=MESSAGING)
     user = stack.api.new_user()
     user.new_app()
     # Written straight into the tables: sending them would take most of the test.
-    api.sql(
+    sql(
         "INSERT INTO notifications (application_id, priority, created_at, markdown, "
         "title, search_text, message) "
         "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 99999) "
         "SELECT 1, 5, CURRENT_TIMESTAMP, false, :title, '', i FROM n",
         title="t" * 400,
     )
-    api.sql(
+    sql(
         "INSERT INTO inbox_entries (notification_id, user_id, application_id, priority, read) "
         f"SELECT id, {user.id}, 1, 5, false FROM notifications"
     )
-    api.sql("ANALYZE")
+    sql("ANALYZE")
     (worker,) = stack.services["notifications"][0].children()
     before, growth = worker.memory_info().rss, 0
 

@@ -14,11 +14,6 @@ def engine():
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
 def hearye(stack, tmp_path):
     def run(token, *arguments, stdin="", url=stack.url):
         return run_hearye(

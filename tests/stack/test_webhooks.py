@@ -13,11 +13,6 @@ from tests.support.processes import wait_until
 
 
 @pytest.fixture
-def api(stack):
-    return stack.api
-
-
-@pytest.fixture
 def app(user, endpoint):
     return user.new_app(webhook_url=endpoint.url)
 

@@ -5,11 +5,9 @@ import hashlib
 import html
 import json
 import secrets
-import threading
 import time
 from contextlib import suppress
 from functools import cache
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, unquote_plus, urlencode, urlsplit
 
 import httpx
@@ -17,6 +15,7 @@ import jwt
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from tests.support.api import Account, ok
+from tests.support.stand_in import QuietHandler, StandIn
 
 CLIENT_ID = "hearye"
 CLIENT_SECRET = "a secret+with/all%20that:needs=escaping"
@@ -31,7 +30,7 @@ def _challenge(verifier):
     return base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).decode().strip("=")
 
 
-class _Handler(BaseHTTPRequestHandler):
+class _Handler(QuietHandler):
     def do_GET(self):
         address = urlsplit(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
@@ -56,18 +55,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(content)
         return True
 
-    def log_message(self, *_):
-        pass
 
-
-class Provider(ThreadingHTTPServer):
+class Provider(StandIn):
     """Signs in whoever `claims` describes. Give Hearye its `settings`."""
 
-    request_queue_size = 256
-
     def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        super().__init__(_Handler)
         self.settings = {
             "OIDC_ISSUER": self.url,
             "OIDC_CLIENT_ID": CLIENT_ID,
@@ -80,7 +73,6 @@ class Provider(ThreadingHTTPServer):
             "/userinfo": self._describe,
             "/keys": self._keys,
         }
-        self.closing = threading.Event()
         self.reset()
 
     def reset(self):
@@ -197,15 +189,6 @@ class Provider(ThreadingHTTPServer):
         arrived = self.arrive(api, **claims)
         assert list(arrived) == ["code"], arrived
         return Account(api.client, ok(api.post("auth/oidc/token", arrived))["token"])
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.closing.set()
-        self.shutdown()
-        self.server_close()
 
 
 def arrival(response):

@@ -12,9 +12,9 @@ from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION
 from shared.settings import Settings
 from tests.support.api import ADMIN_TOKEN, PASSWORD, SETTINGS, Api, basic_header, ok
 
-# In everything that only the owner may see.
+# Everything that only the owner may see contains this text.
 PRIVATE = "private-7f3a"
-# The owner's, and closed. It is also the one in the document's example.
+# The owner's topic, closed to others. The OpenAPI document's example names it too.
 TOPIC = "backups"
 
 
@@ -33,7 +33,7 @@ def operations():
     return [
         Operation(
             method.upper(),
-            # A format is nobody's record, so any application may name it.
+            # A hook's format belongs to no user, so every caller names the same one.
             path.replace("/hook/{format_name}", "/hook/slack"),
             tuple(name for each in described.get("security", []) for name in each),
             described.get("requestBody", {}).get("content"),

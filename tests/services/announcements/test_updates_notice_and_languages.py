@@ -12,7 +12,6 @@ from shared.errors import InvalidInput
 from shared.http.blueprint import load
 from shared.models import Announcement, Notice
 from tests.support.api import error, ok
-from tests.support.clock import Clock
 
 PUBLIC, ADMIN = "/v1/announcements", "/api/admin/announcement"
 FEED, CALENDAR = f"{PUBLIC}/feed.atom", f"{PUBLIC}/calendar.ics"
@@ -20,11 +19,6 @@ GERMAN = {"de": {"title": "Wartung", "content": "*Bald*"}}
 LATER = "2900-01-01T00:00:00Z"
 
 on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    return Clock(monkeypatch)
 
 
 def entries(api, **query):
@@ -156,7 +150,7 @@ def test_notice_needs_a_later_start_and_goes_when_the_start_overtakes_it(api, pu
     assert ok(api.publisher.patch(f"{PUBLIC}/1", {"start_at": LATER})) == record
     assert "announce_at" not in ok(api.publisher.patch(f"{PUBLIC}/1", {"start_at": "2700-01-01"}))
 
-    # The release moves a start and leaves the notice behind it.
+    # The released code can move `start_at` without moving `announce_at`.
     api.sql(update(Announcement).values(start_at=None, announce_at=datetime.fromisoformat(LATER)))
     ok(api.publisher.patch(f"{PUBLIC}/1", ok(api.get(f"{PUBLIC}/1"))))
     assert entries(api)[0].published < "2700"

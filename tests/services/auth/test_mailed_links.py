@@ -3,22 +3,9 @@ import pytest
 from services import auth
 from shared.outbox.mail_queue import mail_queue
 from tests.support.api import PASSWORD, Api, error, ok
-from tests.support.clock import Clock
-from tests.support.mailbox import Mailbox
 
 BASE_URL = "https://hearye.example.org/ops"
 ADDRESS = "ada@example.org"
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    return Clock(monkeypatch)
-
-
-@pytest.fixture
-def mailbox():
-    with Mailbox() as server:
-        yield server
 
 
 @pytest.fixture

@@ -4,12 +4,6 @@ from services import auth
 from services.auth import remembering
 from shared.errors import Unavailable
 from tests.support.api import PASSWORD, error, ok
-from tests.support.clock import Clock
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    return Clock(monkeypatch)
 
 
 @pytest.fixture
@@ -116,7 +110,8 @@ def test_past_50_the_login_idle_for_longest_is_forgotten(api, clock, user, remem
     assert len(devices(user)) == 50
     ok(refresh(api, first))
     error(refresh(api, second), 401)
-    assert ("credentials",) in api.sql("SELECT kind FROM events")  # Which closes its sockets.
+    # This event closes the login's sockets.
+    assert ("credentials",) in api.sql("SELECT kind FROM events")
 
 
 def test_a_login_that_cannot_be_stored_still_works(api, remember, monkeypatch):

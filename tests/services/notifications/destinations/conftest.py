@@ -1,7 +1,6 @@
 import pytest
 
 from tests.support.courier import Clock, Worker
-from tests.support.push_service import PushService
 
 
 @pytest.fixture
@@ -11,8 +10,8 @@ def api(suite_with):
 
 @pytest.fixture
 def clock(monkeypatch):
-    # Neither the pause nor the review follows the test's clock. Without the review, a wait that the
-    # courier forgot is never made good.
+    # The courier's pause and review run on real time, so both are taken out. The review would
+    # also hide a wait that the courier had forgotten.
     monkeypatch.setattr("services.notifications.destinations.courier._PAUSE_SECONDS", 0)
     monkeypatch.setattr("services.notifications.destinations.courier._REVIEW_SECONDS", 10**6)
     return Clock(monkeypatch)
@@ -21,12 +20,6 @@ def clock(monkeypatch):
 @pytest.fixture
 def worker(api, clock):
     return Worker(api, clock)
-
-
-@pytest.fixture
-def service():
-    with PushService() as listening:
-        yield listening
 
 
 @pytest.fixture

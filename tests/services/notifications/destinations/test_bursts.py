@@ -38,7 +38,7 @@ def test_a_batch_of_500_is_one_summary_for_each_urgency(app, browser, worker, mi
 @one_engine
 @pytest.mark.parametrize("mix", MIXES)
 def test_500_that_stream_in_over_14_seconds_make_at_most_ten(app, browser, worker, mix):
-    # The first come singly, since that is when free sends can be wasted. The rest save time.
+    # The first come singly, since that is when free sends can be wasted. Batches then save time.
     groups = [range(n, n + 1) for n in range(20)] + [range(n, n + 10) for n in range(20, 500, 10)]
     for numbers in groups:
         send(app, numbers, MIXES[mix])

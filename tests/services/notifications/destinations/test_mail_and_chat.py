@@ -9,18 +9,11 @@ from sqlalchemy import update
 from shared.models import User
 from tests.support.api import PASSWORD, error, ok
 from tests.support.courier import Worker
-from tests.support.mailbox import Mailbox
 
 pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
 
 PATH = "/api/v1/destination"
 SECRET = "s3cret-9b1d"
-
-
-@pytest.fixture
-def mailbox():
-    with Mailbox() as listening:
-        yield listening
 
 
 @pytest.fixture
@@ -119,7 +112,7 @@ def test_nothing_on_the_server_s_own_machine_can_be_named(api, tmp_path):
     """These are only saved, so nothing is sent to any."""
     admin, file = api.admin(), tmp_path / "file.json"
     file.write_text("{}")
-    # A plugin that needs no host, name or key can only be acting here.
+    # A plugin that needs no host, name or key must act on the server's own machine.
     local = {
         scheme
         for scheme in N_MGR.schemas()

@@ -5,7 +5,6 @@ import pytest
 
 from services.notifications.scheduling.actions import send_due
 from tests.support.api import ok
-from tests.support.clock import Clock
 from tests.support.topics import poll, refusal, texts
 
 URL = "https://example.org/a.jpg?b=c"
@@ -28,11 +27,6 @@ FIELDS = [
 @pytest.fixture
 def engine():
     return "sqlite"
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    return Clock(monkeypatch)
 
 
 def publish(sender, body="", headers=None, **query):
