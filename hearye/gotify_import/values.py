@@ -7,7 +7,7 @@ from typing import Any
 from marshmallow import ValidationError
 
 from hearye.gotify_import.report import Report
-from services.notifications.gotify.messages import Extras
+from services.notifications.extras import Extras
 from shared.credentials.tokens import hash_token
 from shared.errors import InvalidInput
 from shared.http.fields import UNSTORABLE, Time

@@ -12,12 +12,12 @@ from shared.http.schemas import Input
 from shared.runtime import settings
 
 MOST_ACTIONS = 3
+LABEL_LENGTH = 100
 # Nothing else is shown inline: SVG and HTML can carry scripts.
 RASTER_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "image/webp": "webp"}
 
 _MOST_TAGS = 50
 _TAG_LENGTH = 100
-_LABEL_LENGTH = 100
 _MOST_CONSIDERED = 100
 
 
@@ -46,7 +46,7 @@ class Tags(Gleaned):
 
 
 class ActionSchema(Input):
-    label = AlertText(_LABEL_LENGTH, required=True)
+    label = AlertText(LABEL_LENGTH, required=True)
     url = WebAddress(required=True, allow_none=False)
 
 
@@ -68,7 +68,7 @@ def _button(item: dict[str, Any]) -> dict[str, str] | None:
     # An `http` button has a label and a URL too, but its URL is not one to open.
     if given.get("action", "view") == "view" and isinstance(label := given.get("label"), str):
         with suppress(ValidationError):
-            label = " ".join(label.split())[:_LABEL_LENGTH]
+            label = " ".join(label.split())[:LABEL_LENGTH]
             return dict(_ACTION.load({"label": label, "url": given.get("url")}))
     return None
 

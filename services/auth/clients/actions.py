@@ -3,11 +3,11 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from shared import events
-from shared.credentials.callers import Caller, require_current
-from shared.credentials.tokens import hash_token, new_short_token
+from shared.credentials.callers import Caller
+from shared.credentials.clients import add_client
+from shared.credentials.tokens import new_short_token
 from shared.database import transaction
 from shared.errors import NotFound
-from shared.limits import require_room
 from shared.models import Client
 
 
@@ -16,14 +16,8 @@ def create_client(
     session: Session, caller: Caller, name: str, ends_at: datetime | None = None
 ) -> tuple[Client, str]:
     """The client, and its token."""
-    require_current(session, caller)  # A token minted during a password change would outlive it.
-    require_room(session, Client.user_id, caller.user_id, "clients")
     token = new_short_token("C")
-    client = Client(
-        user_id=caller.user_id, name=name, token_hash=hash_token(token), ends_at=ends_at
-    )
-    session.add(client)
-    return client, token
+    return add_client(session, caller, name, token, ends_at), token
 
 
 @transaction

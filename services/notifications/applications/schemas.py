@@ -11,17 +11,19 @@ from shared.http.schemas import Input, Update
 from shared.models import Application, Membership
 from shared.released import SHORT_TOKEN_STYLE
 
-TOPIC = r"[A-Za-z0-9_-]{1,64}"
+_TOPIC = re.compile(r"[A-Za-z0-9_-]{1,64}")
+TOPIC_RULE = "must be 1 to 64 letters, digits, - or _, and not v1"
+
+
+def is_topic(name: str) -> bool:
+    """`v1` is excluded because `/v1/…` holds the account routes, wherever topics are served."""
+    return name != "v1" and _TOPIC.fullmatch(name) is not None
 
 
 class _Topic(Defaulting, fields.String):
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
-        if (
-            not isinstance(value, str)
-            or not re.fullmatch(TOPIC, value.strip())
-            or value.strip() == "v1"
-        ):
-            raise ValidationError("must be 1 to 64 letters, digits, - or _, and not v1")
+        if not isinstance(value, str) or not is_topic(value.strip()):
+            raise ValidationError(TOPIC_RULE)
         return value.strip()
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from services.notifications.attachments.actions import name_of
-from services.notifications.details import MOST_ACTIONS
+from services.notifications.details import LABEL_LENGTH, MOST_ACTIONS
 from services.notifications.sending.drafts import Draft
 from shared.clipping import clipped
 from shared.http.uploads import MOST_FILES, Upload
@@ -14,7 +14,6 @@ from shared.http.uploads import MOST_FILES, Upload
 QUIET, CALM, ORDINARY, NOTABLE, HIGH, URGENT = 1, 3, 5, 7, 8, 10
 TITLE_LENGTH = 250
 
-_LABEL_LENGTH = 100
 _SEVERITIES = {
     word: priority
     for priority, words in {
@@ -69,7 +68,7 @@ def counted(number: int, noun: str) -> str:
 def buttons(links: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
     """The first few labels that have a URL."""
     found = [
-        {"label": clipped(label, _LABEL_LENGTH), "url": url}
+        {"label": clipped(label, LABEL_LENGTH), "url": url}
         for label, url in dict.fromkeys(links)
         if label and url
     ]

@@ -31,6 +31,10 @@ class Visitor(NamedTuple):
     caller: Caller | None = None
     application: Application | None = None
 
+    @property
+    def user_id(self) -> int | None:
+        return self.caller.user_id if self.caller else None
+
 
 def _identify() -> None:
     scheme, _, value = _authorization().partition(" ")
@@ -84,6 +88,8 @@ def _application_where(session: Session, /, **values: str) -> Application | None
 def require_right_to_send(topic: str) -> Application | None:
     """The topic's application, or None if a user is the first to name it."""
     caller, own = visitor()
+    if own and own.topic == topic:  # Its token is checked again when the message is stored.
+        return own
     if not (application := _application_where(topic=topic)):
         if caller:
             return None

@@ -38,7 +38,9 @@ _NAMES = {
     "repeat": "x-repeat repeat",
     "repeat_for": "x-repeat-for repeat-for repeat_for",
 }
-_HTTPS_OWN_PRIORITY = re.compile(r"u=\d(,\s*(i|\d))?|i")
+_EVERY_NAME = frozenset(" ".join(_NAMES.values()).split())
+# Browsers and proxies send HTTP's own Priority header (RFC 9218), such as `u=1, i`.
+_HTTP_PRIORITY = re.compile(r"u=\d(,\s*(i|\d))?|i")
 _LEVELS = {"min": 1, "low": 2, "default": 3, "high": 4, "max": 5, "urgent": 5}
 _LEVELS |= {str(level): level for level in range(1, 6)}
 
@@ -55,11 +57,16 @@ class Parameters:
 
     def __init__(self, from_json: Mapping[str, Any] | None = None) -> None:
         self._from_json = from_json or {}
-        known = {name for names in _NAMES.values() for name in names.split()}
-        query = decode_form(request.query_string, mends=lambda name: name.lower() in known)
+        query = decode_form(request.query_string, mends=lambda name: name.lower() in _EVERY_NAME)
         self._query = {name.lower(): value for name, value in query.items()}
+        self._decoded: dict[str, str] = {}
 
     def __getitem__(self, field: str) -> str:
+        if field not in self._decoded:
+            self._decoded[field] = self._decode(field)
+        return self._decoded[field]
+
+    def _decode(self, field: str) -> str:
         names = _NAMES[field].split()
         found = (
             self._from_json.get(field, ""),
@@ -77,7 +84,7 @@ class Parameters:
 
 def _header(name: str) -> str:
     value = request.mimetype if name == "content-type" else header_text(name)
-    return "" if name == "priority" and _HTTPS_OWN_PRIORITY.fullmatch(value) else value
+    return "" if name == "priority" and _HTTP_PRIORITY.fullmatch(value) else value
 
 
 def level_of(text: str) -> int:

@@ -10,9 +10,9 @@ from urllib.parse import unquote, urlsplit
 from flask import request
 from marshmallow import ValidationError
 
-from services.notifications.applications.schemas import TOPIC
+from services.notifications.applications.schemas import TOPIC_RULE, is_topic
 from services.notifications.attachments.actions import name_of
-from services.notifications.details import RASTER_TYPES, sniff, tidy_tags
+from services.notifications.details import LABEL_LENGTH, RASTER_TYPES, sniff, tidy_tags
 from services.notifications.ntfy import buttons, errors
 from services.notifications.ntfy.parameters import Parameters, duration_of, level_of
 from services.notifications.ntfy.printing import EXTRAS_KEY, PRIORITIES
@@ -35,7 +35,7 @@ _NOT_BUILT = {
     "call": (errors.CALL, "Hearye makes no calls; use repeat, or an Apprise destination"),
 }
 _TIMING, _TIME = Timing(), Time()
-_LONGEST_URL, _LONGEST_LABEL = 8192, 100
+_LONGEST_URL = 8192
 
 
 def read_json() -> tuple[str, Parameters]:
@@ -46,10 +46,9 @@ def read_json() -> tuple[str, Parameters]:
     except InvalidInput as error:
         raise errors.refusal(errors.JSON, f"{error}; {errors.WHERE_ELSE}") from None
     given = {name.lower(): value for name, value in body.items()} if isinstance(body, dict) else {}
-    if not isinstance(topic := given.get("topic"), str) or not re.fullmatch(TOPIC, topic):
+    if not isinstance(topic := given.get("topic"), str) or not is_topic(topic):
         missing = f"the body must be JSON with a topic; {errors.WHERE_ELSE}"
-        malformed = "topic must be 1 to 64 letters, digits, - or _"
-        raise errors.refusal(errors.TOPIC, malformed if topic else missing)
+        raise errors.refusal(errors.TOPIC, f"topic {TOPIC_RULE}" if topic else missing)
     # Null, false, 0 and an empty list all mean that a key is not set.
     return topic, Parameters(
         {name: _as_text(name, value) for name, value in given.items() if value}
@@ -144,7 +143,7 @@ def with_parameters(draft: Draft, given: Parameters) -> Draft:
             each for each in actions if each["action"] == "view" and is_web_address(each["url"])
         ]
         fields["actions"] = [
-            {"label": " ".join(each["label"].split())[:_LONGEST_LABEL], "url": each["url"]}
+            {"label": " ".join(each["label"].split())[:LABEL_LENGTH], "url": each["url"]}
             for each in links
         ]
         if len(links) < len(actions) or any(each["clear"] for each in links):

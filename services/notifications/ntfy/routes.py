@@ -1,4 +1,3 @@
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -6,7 +5,7 @@ from itertools import chain, islice
 from flask import Response, jsonify, request, stream_with_context
 from werkzeug import exceptions
 
-from services.notifications.applications.schemas import TOPIC
+from services.notifications.applications.schemas import TOPIC_RULE, is_topic
 from services.notifications.hooks import receiving
 from services.notifications.hooks.payloads import read_payload
 from services.notifications.ntfy import access, errors, publishing, sequences, strangers
@@ -57,15 +56,17 @@ def _printer() -> Printer:
     return Printer(ids(), public_url())
 
 
-def _names(topics: str, most: int = _MOST_TOPICS) -> list[str]:
-    names = list(dict.fromkeys(topics.split(",")))
-    if len(names) > most or not all(re.fullmatch(TOPIC, name) and name != "v1" for name in names):
-        raise errors.refusal(errors.TOPIC, "a topic is 1 to 64 letters, digits, - or _")
-    return names
-
-
 def _name(topic: str) -> str:
-    return _names(topic, most=1)[0]
+    if not is_topic(topic):
+        raise errors.refusal(errors.TOPIC, f"topic {TOPIC_RULE}")
+    return topic
+
+
+def _names(topics: str) -> list[str]:
+    names = [_name(each) for each in dict.fromkeys(topics.split(","))]
+    if len(names) > _MOST_TOPICS:
+        raise errors.refusal(errors.TOPIC, f"one request may read {_MOST_TOPICS} topics")
+    return names
 
 
 def _key(sender: Sender, sequence_id: str) -> str:
@@ -110,7 +111,7 @@ def publish_json() -> Response:
     """Publish a JSON object that names its topic."""
     topic, given = publishing.read_json()
     _template(given)
-    return _publish(_name(topic), publishing.as_draft(given, is_json=True), given["sequence_id"])
+    return _publish(topic, publishing.as_draft(given, is_json=True), given["sequence_id"])
 
 
 @blueprint.route("/<topic>", methods=["POST", "PUT"])
@@ -124,13 +125,12 @@ def publish(topic: str, sequence_id: str = "") -> Response:
     template = _template(given, has_payload=True)
     with receiving.retried_by_alertmanager(template):
         access.require_right_to_send(_name(topic))
-    if template:
-        report = receiving.report_of(read_payload(), template)
-        draft = report.settled(publishing.with_parameters(report.draft, given))
-        with receiving.retried_by_alertmanager(template):
-            return _publish(topic, draft, sequence_id or given["sequence_id"])
-    draft = publishing.as_draft(given, publishing.read_body(given))
-    return _publish(topic, draft, sequence_id or given["sequence_id"])
+        if template:
+            report = receiving.report_of(read_payload(), template)
+            draft = report.settled(publishing.with_parameters(report.draft, given))
+        else:
+            draft = publishing.as_draft(given, publishing.read_body(given))
+        return _publish(topic, draft, sequence_id or given["sequence_id"])
 
 
 @blueprint.get("/<topic>/publish")
@@ -174,17 +174,12 @@ def _state_event(name: str, topic: str, sequence_id: str) -> Response:
     return jsonify(_printer().event(name, topic, newest_notification_id(), sequence_id=sequence_id))
 
 
-def _reader_id() -> int | None:
-    caller = access.visitor().caller
-    return caller.user_id if caller else None
-
-
 @blueprint.get("/<topics>/auth")
 @access.identify
 @blueprint.response(200, {"type": "object"})
 def check_access(topics: str) -> Response:
     """Check that the caller may read these topics."""
-    require_sources(_reader_id(), _names(topics))
+    require_sources(access.visitor().user_id, _names(topics))
     return jsonify(success=True)
 
 
@@ -200,7 +195,7 @@ def subscribe(topics: str) -> Response:
     """Read topics, separated by commas, as they come or with `poll=1` once."""
     format_name = request.path.rpartition("/")[2]
     given, (content_type, write) = Parameters(), FORMATS[format_name]
-    chosen = Topics(_reader_id(), _names(topics), given, _printer())
+    chosen = Topics(access.visitor().user_id, _names(topics), given, _printer())
     is_poll, printer = given.is_true("poll") or request.method == "HEAD", chosen.printer
     cursor, earlier = chosen.start(given["since"] or ("all" if is_poll else "none"))
     waiting = chosen.waiting() if given.is_true("scheduled") else []

@@ -66,6 +66,13 @@ def test_files_come_with_a_message_in_both_dialects(api, user, app):
     assert api.get(url_of(beside)).content == LOG[1]
 
 
+def test_a_file_sent_to_one_instance_is_served_by_another(suite_with, api, app):
+    content = random.Random(0).randbytes(FileChunk.BYTES + 100)
+    url = url_of(post(app, ("dump.bin", content)))
+    api.close()
+    assert suite_with().get(url).content == content
+
+
 @SQLITE_ONLY
 def test_a_files_url_follows_base_url(suite_with, user, app):
     path = url_of(post(app, LOG)).removeprefix("http://hearye.test")

@@ -53,10 +53,11 @@ def test_alertmanager_gets_503_where_others_get_429(suite_with):
         app.post("/hook", group(alert())),
         app.post("/hook", SLACK, headers={"User-Agent": "Alertmanager/0.25.0"}),
         app.post("/ops?template=alertmanager", group(alert())),
+        app.post("/ops", group(alert()), headers={"User-Agent": "Alertmanager/0.25.0"}),
         app.post("/hook", SLACK),
         app.post("/hook", GRAFANA),
     ]
-    assert [each.status_code for each in answers] == [503, 503, 503, 429, 429]
+    assert [each.status_code for each in answers] == [503, 503, 503, 503, 429, 429]
     assert all(int(each.headers["Retry-After"]) > 0 for each in answers)
 
 

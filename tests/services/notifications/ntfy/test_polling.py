@@ -77,6 +77,28 @@ def test_filters_must_all_hold(app, phone):
 
 
 @on_sqlite
+def test_id_and_scheduled_work_under_every_name_as_a_header_and_in_the_query(app, phone):
+    first = ok(app.post("/alerts", content="a"))
+    ok(app.post("/alerts", content="b"))
+    ok(app.post("/alerts?in=1h", content="c"))
+    assert texts(poll(phone, "alerts")) == ["a", "b"]
+    for names, value, expected in [
+        ("x-id id", first["id"], ["a"]),
+        ("x-scheduled scheduled sched", "yes", ["a", "b", "c"]),
+    ]:
+        for name in names.split():
+            assert texts(poll(phone, "alerts", {name.title(): value})) == expected, name
+            assert texts(poll(phone, "alerts", **{name: value})) == expected, name
+
+
+@on_sqlite
+def test_a_request_for_too_many_topics_is_told_the_limit(phone):
+    topics = ",".join(f"t{number}" for number in range(100))
+    assert poll(phone, topics) == []
+    assert "100 topics" in refusal(phone.get(f"/{topics},more/json", poll=1), 40009)
+
+
+@on_sqlite
 def test_ids_are_the_same_in_every_worker_and_differ_between_installations(
     suite_with, new_database, app, phone
 ):

@@ -2,8 +2,10 @@ import base64
 import json
 
 import pytest
+import sqlalchemy
 
 from services.notifications.scheduling.actions import send_due
+from shared.models import Application
 from tests.support.api import ok
 from tests.support.topics import poll, refusal, texts
 
@@ -108,6 +110,20 @@ def test_every_form_publishes_at_the_root_and_under_ntfy(app, user):
     assert ok(publish(app))["message"] == "triggered"
 
 
+def test_a_send_with_the_topics_own_token_loads_its_application_once(app):
+    loaded = []
+
+    def count(application, context):
+        loaded.append(application.topic)
+
+    sqlalchemy.event.listen(Application, "load", count)
+    try:
+        ok(publish(app, "m"))
+    finally:
+        sqlalchemy.event.remove(Application, "load", count)
+    assert loaded == ["alerts"]
+
+
 def test_a_body_is_text_whatever_its_label_and_headers_take_any_script(app):
     for label, body in [
         ("application/x-www-form-urlencoded", "title=a&message=100%25"),
@@ -185,9 +201,10 @@ def test_bad_input_is_refused_with_ntfys_code_and_its_cause(app, user):
         ({"repeat": "1s"}, 40000, "repeat"),
     ]:
         assert cause in refusal(publish(app, "m", **query), code), query
-    for path in ("/" + "x" * 65, "/a,b", "/tür", "/ntfy/v1"):
+    for path in ("/" + "x" * 65, "/a,b", "/alerts,alerts", "/tür", "/ntfy/v1"):
         refusal(app.post(path), 40009)
     refusal(app.post("/", {"message": "m"}), 40009)
+    assert "not v1" in refusal(app.post("/", {"topic": "v1"}), 40009)
     refusal(app.post("/", content="{"), 40024)
     assert user.messages() == []
 
