@@ -14,7 +14,7 @@ class Ids:
     def __init__(
         self, connection: Connection, table: str, source_highest: int, taken: Container[int] | None
     ) -> None:
-        """With no `taken`, every id that the table ever gave out counts as taken."""
+        """`taken` holds the ids not to use. None means every id that the table ever gave out."""
         self._connection, self._table = connection, table
         counter = read_counter(connection, table)
         self._taken = range(counter + 1) if taken is None else taken
@@ -30,4 +30,5 @@ class Ids:
         return self._highest
 
     def settle(self) -> None:
+        """Raise the table's counter past every id that Gotify or this import gave out."""
         raise_counter(self._connection, self._table, self._highest)

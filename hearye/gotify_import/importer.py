@@ -55,12 +55,14 @@ class _Import:
         self.applications: dict[int, tuple[Sender, Imported]] = {}
 
         is_new = not session.scalar(select(InboxEntry.user_id).filter_by(deleted_at=None).limit(1))
-        if is_new:  # Deleted trial messages would be in the way of Gotify's ids.
+        # With every inbox empty, deleted messages are purged, to free their ids for Gotify's.
+        if is_new:
             session.execute(delete(Notification))
             session.execute(update(Membership).values(deleted_up_to=0))
 
         def ids(model: Any, table: str, reusable: bool) -> Ids:
-            # An earlier import's ids stay taken after a deletion, because its markers name them.
+            # An id from an earlier import stays taken even if its row was deleted, because that
+            # import's marker (see memory.py) still points to it.
             taken = (
                 self.memory.ids(table).union(session.scalars(select(model.id)))
                 if reusable
@@ -90,7 +92,7 @@ class _Import:
     def _bring_token_holder(
         self, kind: str, model: Any, row: Row, add: Callable[[int, int, Row, Values], None]
     ) -> Imported | None:
-        """An application or a client, which is known again by its Gotify token."""
+        """Import an application or a client, unless an earlier import brought its Gotify token."""
         values = Values(row, subject := f"{kind[:-1]} {row['id']}", self.report)
         token_hash = values.token_hash()
         if token_hash and (earlier := self.memory.find(kind, token_hash)):
@@ -124,7 +126,7 @@ class _Import:
             self.applications[row["id"]] = Sender(found.id, found.name, 0, ""), marker
 
     def _follow_new_token(self, row: Row, owner_id: int, subject: str) -> None:
-        """A token that Gotify regenerated replaces the imported one, but not one rotated here."""
+        """Take a token that Gotify has regenerated, unless the token was also rotated in Hearye."""
         token_hash = Values(row, subject, Report()).token_hash()
         if not token_hash or not (old := self.memory.follow_new_token(row, owner_id, token_hash)):
             return
@@ -155,7 +157,8 @@ class _Import:
 
     def _bring_client(self, row: Row) -> None:
         values = Values(row, f"client {row['id']}", self.report)
-        # Gotify 3 keeps an expired client until its next sweep. An unreadable time has passed.
+        # Gotify 3 keeps an expired client until its next sweep, so the file may hold some. An
+        # expiry that cannot be read counts as past.
         ended = row.get("expires_at") and (values.time("expires_at") or now())
         if not ended or ended > now():
             self._bring_token_holder("clients", Client, row, self._add_client)
@@ -163,7 +166,8 @@ class _Import:
         here = self.session.scalar(select(Client).filter_by(token_hash=values.token_hash()))
         if not here:
             self.report.note("left out, having expired", self._describe_client(row), in_full=True)
-        elif here.created_at < ended:  # It arrived in time, and Gotify has not seen its use since.
+        # It was imported before it expired, and expired only because it has used Hearye since.
+        elif here.created_at < ended:
             self.report.known["clients"] += 1
         else:
             self.session.delete(here)
@@ -182,7 +186,8 @@ class _Import:
                 last_used_at=values.time("last_used"),
             )
         )
-        # These are not only browser sessions: a phone that signed in through OIDC has one too.
+        # A client that expires is still imported, because it may be more than a browser's session:
+        # a phone that signed in through OIDC has one too.
         if row.get("expires_at"):
             what = "would expire in Gotify when unused, but lasts here until it is revoked"
             self.report.note(what, self._describe_client(row), in_full=True)
@@ -212,7 +217,7 @@ class _Import:
                 self.report.known["messages"] += 1
                 continue
             marker.last_message_id = row["id"]
-            # All keep their ids or none does, so that their order holds.
+            # Either all messages keep their Gotify ids or none does, so that their order holds.
             if keep_ids is None and not (keep_ids := ids.is_free(row["id"])):
                 self.report.note("this install has messages", "the imported ones get new ids")
             body = {

@@ -1,7 +1,8 @@
-"""What earlier imports brought, and how a row of a Gotify file is known again.
+"""What earlier imports brought, and how a row of a Gotify file is recognised again.
 
-Two files may use the same ids and the same names, so neither identifies a row. Tokens, salted
-password hashes and Gotify 3's creation times do. Only hashes of them are stored.
+Each imported thing leaves a marker: an `Imported` row, which maps a key to the thing's id here.
+Two files may use the same ids and the same names, so neither can be that key alone. Tokens, salted
+password hashes and Gotify 3's creation times can. Only hashes of them are stored.
 """
 
 from collections import defaultdict
@@ -16,6 +17,7 @@ from shared.models import Application, Client, Imported, User
 
 # Markers of the kinds "applications" and "clients" are keyed by token hash, and "users" by name.
 _USER_TRAIT, _APPLICATION_ORIGIN = "user traits", "application origins"
+# The `local_id` of a marker that has lost its application to another marker.
 _NO_ROW = 0
 
 
@@ -27,6 +29,7 @@ class Memory:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._markers: defaultdict[str, dict[str, Imported]] = defaultdict(dict)
+        # For each application's id here, the markers that point to it.
         self._claims: defaultdict[int, list[Imported]] = defaultdict(list)
         for marker in session.scalars(select(Imported)):
             self._index(marker)
@@ -38,7 +41,7 @@ class Memory:
             self._claims[marker.local_id].append(marker)
 
     def _settle_claims(self) -> None:
-        """Stored markers may name one id twice. The application's token shows whose it is."""
+        """Where several markers point to one application, keep the one that matches its token."""
         for local_id, claims in self._claims.items():
             if len(claims) == 1 or not (found := self._session.get(Application, local_id)):
                 continue
@@ -51,7 +54,7 @@ class Memory:
         return self._markers[kind].get(key)
 
     def remember(self, kind: str, key: str, local_id: int) -> Imported:
-        """An earlier marker with this key stays as it is."""
+        """The marker with this key, added if there is none. An existing one is not changed."""
         if not (marker := self.find(kind, key)):
             marker = Imported(kind=kind, source_key=key, local_id=local_id, last_message_id=0)
             self._session.add(marker)
@@ -66,7 +69,7 @@ class Memory:
         return len(self._claims[application.local_id]) > 1
 
     def find_user(self, row: Row, name: str, token_hashes: list[str]) -> int | None:
-        """The id that this very user was given. The account may have been deleted since."""
+        """The id that an earlier import gave this user. The account may have been deleted since."""
         for trait in _traits(row, token_hashes):
             if marker := self.find(_USER_TRAIT, trait):
                 return marker.local_id
@@ -76,7 +79,7 @@ class Memory:
         return None
 
     def _bears_out(self, user_id: int, row: Row, token_hashes: list[str]) -> bool:
-        """For a user of whom only the name was stored: whether anything else agrees with it."""
+        """Whether the row's password or tokens show that it is this account, and not a namesake."""
         user, password = self._session.get(User, user_id), row["pass"]
         if user and password and password in (user.password_hash, user.password_hash.encode()):
             return True
@@ -99,9 +102,9 @@ class Memory:
             self.remember(_APPLICATION_ORIGIN, _origin(row, owner_id), application.local_id)
 
     def follow_new_token(self, row: Row, owner_id: int, token_hash: str) -> Imported | None:
-        """If Gotify has given an imported application this new token, the marker of its old one.
+        """If this is a new token for an imported application, return the old token's marker.
 
-        That marker's application and place in the messages pass to the new token.
+        The new token's marker takes over the application, and the id of its last imported message.
         """
         origin = self.find(_APPLICATION_ORIGIN, _origin(row, owner_id))
         if not origin or self.find("applications", token_hash):
@@ -115,7 +118,10 @@ class Memory:
 
 
 def _traits(user: Row, token_hashes: list[str]) -> list[str]:
-    """Any one of these is enough, so that a new password, name or phone makes no new person."""
+    """Keys that identify a Gotify user.
+
+    One match is enough, so a user who changed their password, name or phone is still recognised.
+    """
     traits = [_digest(user["id"], user["name"], user["pass"], user.get("oidc_id"))]
     if user.get("created_at"):
         traits.append(_origin(user))
@@ -123,4 +129,5 @@ def _traits(user: Row, token_hashes: list[str]) -> list[str]:
 
 
 def _origin(row: Row, owner_id: int | None = None) -> str:
+    """A key for a Gotify 3 row that stays the same when its token or password changes."""
     return _digest(row["id"], row["name"], row.get("created_at"), owner_id)

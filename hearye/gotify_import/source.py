@@ -38,7 +38,7 @@ class Source:
         return int(self._connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
 
     def highest_id(self, table: str) -> int:
-        """The highest that Gotify ever gave out: its phones may remember a deleted one."""
+        """The highest id that Gotify ever gave out. Phones may remember one that was deleted."""
         ids = f"SELECT max(id) AS id FROM {table}"
         if self.columns("sqlite_sequence"):
             ids += f" UNION SELECT seq FROM sqlite_sequence WHERE name = '{table}'"

@@ -24,7 +24,7 @@ class Users:
     ) -> None:
         self._session, self._memory, self._ids = session, memory, ids
         self._names, self._report = names, report
-        # By Gotify's id, for those who have an account here.
+        # The Hearye account for each Gotify user id that has one.
         self.accounts: dict[int, User] = {}
 
     def bring(self, source: Source) -> None:
@@ -59,7 +59,11 @@ class Users:
             self.accounts[row["id"]] = user
 
     def _may_have_been_brought(self, name: str, token_hashes: list[str]) -> bool:
-        """A new password hides a user who has no token, and a deleted one must not come back."""
+        """Whether an unrecognised user may be the one of this name that an earlier import brought.
+
+        A user with no token cannot be recognised after a change of password, and one whose account
+        was deleted here must not come back.
+        """
         named = self._memory.find("users", name)
         if not named or name in self._names:
             return False
@@ -69,7 +73,8 @@ class Users:
         username = self._names.get(name, name)
         if not (user := self._session.scalar(User.named(username))):
             return self._add(row, username, values)
-        # Two administrators of one name are the operator. Anyone else may be a stranger.
+        # If both are administrators, they are taken to be the operator, and are joined. Any other
+        # two users of one name may be different people.
         was_here = user not in self.accounts.values()
         if name not in self._names and not (was_here and user.is_admin and row["admin"]):
             self._report.clashes.append(

@@ -34,7 +34,7 @@ class Values:
         return text
 
     def token_hash(self) -> str | None:
-        """Of the token as Gotify stored it, which in Gotify 3 is only a key pair's public half."""
+        """The hash of the token as stored. Gotify 3 stores only a key pair's public half."""
         return hash_token(token) if (token := self.text("token")) else None
 
     def priority(self, column: str) -> int:

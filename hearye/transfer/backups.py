@@ -16,7 +16,7 @@ from shared.models import Announcement, User
 
 
 def back_up(database: Database, path: Path) -> None:
-    """One moment's data, taken without holding up the services."""
+    """Write a consistent snapshot to `path`, without holding up the services."""
     if path.exists():
         raise Conflict(f"{path} exists; choose another name")
     with _scratch_database(path.parent) as scratch:
@@ -29,7 +29,8 @@ def back_up(database: Database, path: Path) -> None:
                 copy_into(scratch, source.execution_options(isolation_level="REPEATABLE READ"))
             scratch.close()
         with closing(sqlite_driver().connect(scratch.path)) as finished:
-            finished.execute("PRAGMA journal_mode=DELETE")  # One file, readable anywhere.
+            # Leaving WAL mode makes the backup one file, which opens even on a read-only disk.
+            finished.execute("PRAGMA journal_mode=DELETE")
         with scratch.path.open("rb") as written:
             os.fsync(written)
         scratch.path.rename(path)

@@ -23,13 +23,13 @@ _TABLES = [
 
 
 def require_source(database: Database) -> None:
-    """Copying out is the remedy for an unfit database, so that alone is no obstacle."""
+    """Check the source's schema. A database that the services cannot run on may still be copied."""
     with suppress(UnfitDatabase):
         database.check_schema()
 
 
 def copy_into(target: Database, source: Connection, replace: bool = False) -> dict[str, int]:
-    """All or nothing, with ids kept. Returns each table's number of rows, having checked it."""
+    """Copy every row with its id, in one transaction. Returns each table's checked row count."""
     _require_this_revision(source, "source")
     with target.locked() as connection:
         upgrade(connection)
@@ -48,7 +48,9 @@ def _require_this_revision(connection: Connection, role: str) -> None:
 
 
 def _empty(connection: Connection) -> None:
-    with Session(connection) as session:  # In case the services are running.
+    # If the services are running, these events make them reload announcements and check each
+    # socket's credential again.
+    with Session(connection) as session:
         events.publish(session, events.Kind.ANNOUNCEMENTS)
         for user_id in session.scalars(select(User.id)).all():
             events.publish(session, events.Kind.CREDENTIALS, user_id)

@@ -1,4 +1,7 @@
-"""The highest id that a table ever gave out. It must travel with the rows, or ids would repeat."""
+"""Each table's counter: the highest id that it ever gave out.
+
+It is copied with the rows, or the target would give out the ids of deleted rows again.
+"""
 
 from sqlalchemy import Connection, text
 
@@ -12,7 +15,7 @@ def read_counter(connection: Connection, table: str) -> int:
 
 
 def raise_counter(connection: Connection, table: str, at_least: int) -> None:
-    """On PostgreSQL a rollback does not undo this."""
+    """Raise the counter if it is lower. On PostgreSQL a rollback does not undo this."""
     if at_least <= read_counter(connection, table):
         return
     values = {"table": table, "value": at_least}

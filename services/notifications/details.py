@@ -1,4 +1,4 @@
-"""What few notifications have: tags, buttons and attachments."""
+"""A notification's `details`: the tags, buttons and attachments that only some have."""
 
 from contextlib import suppress
 from functools import cache
@@ -13,7 +13,7 @@ from shared.runtime import settings
 
 MOST_ACTIONS = 3
 LABEL_LENGTH = 100
-# Nothing else is shown inline: SVG and HTML can carry scripts.
+# Only these types are shown inline, because others, such as SVG and HTML, can carry scripts.
 RASTER_TYPES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "image/webp": "webp"}
 
 _MOST_TAGS = 50
@@ -22,7 +22,7 @@ _MOST_CONSIDERED = 100
 
 
 def sniff(start: bytes) -> str:
-    """The type that a file's first bytes show, or nothing."""
+    """The media type that a file's first bytes show, or an empty string."""
     try:
         return str(puremagic.from_string(start, mime=True))
     except (puremagic.PureError, ValueError):
@@ -30,7 +30,7 @@ def sniff(start: bytes) -> str:
 
 
 def tidy_tags(given: list[str]) -> list[str]:
-    """In their order and case, without blanks and repeats."""
+    """The tags in their order and case, without blanks and repeats, and cut to the limits."""
     tags = (mended(" ".join(tag.split()))[:_TAG_LENGTH] for tag in given)
     return list(dict.fromkeys(filter(None, tags)))[:_MOST_TAGS]
 
@@ -41,6 +41,7 @@ class Tags(Gleaned):
         super().__init__(fields.String(), allow_none=True, metadata={"description": about})
 
     def glean(self, items: list[Any]) -> list[str]:
+        # A text that starts with a brace is broken JSON, which would split into nonsense tags.
         texts = (each for each in items if isinstance(each, str) and not each.startswith("{"))
         return tidy_tags([tag for text in texts for tag in text.split(",")])
 
@@ -65,7 +66,7 @@ _ACTION = ActionSchema()
 
 def _button(item: dict[str, Any]) -> dict[str, str] | None:
     given = {name.lower(): value for name, value in item.items()}
-    # An `http` button has a label and a URL too, but its URL is not one to open.
+    # An action of the kind `http` has a label and a URL too, but it is not a link to open.
     if given.get("action", "view") == "view" and isinstance(label := given.get("label"), str):
         with suppress(ValidationError):
             label = " ".join(label.split())[:LABEL_LENGTH]
@@ -81,13 +82,18 @@ class AttachmentSchema(Schema):
 
 
 def shown(details: dict[str, Any]) -> dict[str, Any]:
+    """The stored details as readers get them, with each attachment's public fields."""
     return (
         details | {"attachments": attachments_of(details)} if "attachments" in details else details
     )
 
 
 def attachments_of(details: dict[str, Any] | None, base_url: str = "") -> list[dict[str, Any]]:
-    """A file's URL follows BASE_URL. Without that, it is under the address that its sender used."""
+    """The attachments as readers get them.
+
+    A stored file's URL is rebuilt under `base_url` or BASE_URL, so that it survives a move. With
+    neither, it stays under the address that its sender used.
+    """
     attachments = []
     for stored in (details or {}).get("attachments", ()):
         attachments.append(each := dict(stored))
@@ -113,7 +119,7 @@ def emoji_of(details: dict[str, Any] | None) -> dict[str, str]:
 
 @cache
 def _short_codes() -> dict[str, str]:
-    import emoji  # Its table takes several MB.
+    import emoji  # Imported on first use, because its table takes several MB.
 
     whole = emoji.STATUS["fully_qualified"]
     known = {each: about for each, about in emoji.EMOJI_DATA.items() if about["status"] <= whole}

@@ -1,4 +1,8 @@
-"""`extras`: any JSON that a sender attaches. Two of its keys say what `markdown` and `url` say."""
+"""`extras`: any JSON that a sender attaches.
+
+Its `client::display` and `client::notification` keys are another way to give a notification's
+`markdown`, `url` and picture, so they are translated in both directions.
+"""
 
 import math
 from typing import Any
@@ -48,7 +52,7 @@ def implied_fields(extras: dict[str, Any] | None) -> dict[str, Any]:
 def with_fields(
     extras: dict[str, Any] | None, markdown: bool, url: str | None, picture: str | None = None
 ) -> dict[str, Any]:
-    """The extras, saying also what `markdown`, `url` and an attached picture say."""
+    """The extras, with keys for `markdown`, `url` and a picture unless the sender set them."""
     whole = dict(extras or {})
     if markdown:
         _supply(whole, _DISPLAY, "contentType", "text/markdown")

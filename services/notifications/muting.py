@@ -41,7 +41,7 @@ def mute(body: dict[str, Any], application_id: int) -> dict[str, str]:
 @require_user
 @blueprint.response(200, ConfirmationSchema)
 def unmute(application_id: int) -> dict[str, str]:
-    """Let what it sends from now on through again."""
+    """Let the application's new messages reach the caller's destinations again."""
     _silence(current_user_id(), application_id, None)
     return {"message": "application unmuted"}
 
@@ -51,4 +51,5 @@ def _silence(session: Session, user_id: int, application_id: int, until: datetim
     find_received(session, user_id, application_id)
     membership = session.get_one(Membership, (application_id, user_id))
     if until or membership.is_muted:
+        # Unmuting stores the time, so that what was sent while muted is not delivered late.
         membership.silent_until = until or now()

@@ -182,7 +182,7 @@ class Gotify:
         return self.sql(f"INSERT INTO {table} ({','.join(row)}) VALUES ({marks})", *row.values())
 
     def new_token(self, kind):
-        """What its holder has, and what the file has."""
+        """A token as its holder sends it, and as Gotify's file stores it."""
         if self.version == 2:
             return (kind.upper() + secrets.token_hex(7),) * 2
         key = Ed25519PrivateKey.generate()
@@ -256,7 +256,8 @@ def test_the_tokens_of_gotify_3_work_and_their_public_halves_do_not(gotify, api)
 def test_a_password_of_80_bytes_works_as_it_did_in_gotify(gotify, api):
     file, password = gotify("ann"), "pass phrase é " * 5 + "12345"
     assert len(password.encode()) == 80
-    # Older Gotify hashed the first 72 bytes without a word, and every version checks only those.
+    # Older Gotify silently hashed only a password's first 72 bytes, and every version checks only
+    # those.
     file.sql("UPDATE users SET pass = ?", salted(password.encode()[:72]))
     file.bring()
 

@@ -33,7 +33,7 @@ def heard(stream, count):
 
 
 def assert_cut(stream):
-    """With nothing more, and not as a response that is complete."""
+    """Check that the stream sends no more events, and breaks off instead of ending cleanly."""
     with pytest.raises(httpx.RemoteProtocolError):
         stream.frame()
 

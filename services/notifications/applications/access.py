@@ -9,7 +9,7 @@ from shared.models import Application
 
 @guard("login")
 def require_owner() -> None:
-    """For routes with a body, which must not be judged before the caller's right to send it."""
+    """Require the owner before the body is read, so that a 403 comes before a 400."""
     check_login()
     g.application = get_owned(current_user_id(), (request.view_args or {})["application_id"])
 

@@ -28,7 +28,7 @@ class _Topic(Defaulting, fields.String):
 
 
 class ApplicationNaming(Input):
-    """What every protocol can set."""
+    """The fields of an application that every protocol can set."""
 
     name = Text(trim=True, blank=False)
     description = Text(2000, allow_none=True)
@@ -93,7 +93,7 @@ class ApplicationSchema(Schema):
 
 
 def standing_of(membership: Membership) -> dict[str, Any]:
-    """What a list adds about the caller's own place in an application."""
+    """The `pending` and `muted` fields of a listed application, which differ for each member."""
     standing: dict[str, Any] = {"pending": True} if membership.pending else {}
     if membership.is_muted and (until := membership.silent_until):
         standing["muted"] = True

@@ -24,7 +24,7 @@ from shared.models import File, FileChunk
 from shared.runtime import settings
 
 _CHUNKS_AT_ONCE = 4
-# Lets the writers that queued up behind one transaction go before the next.
+# A pause between a file's transactions lets other writers take the lock.
 _PAUSE_SECONDS = 0.002
 _FILES_PRUNED_AT_ONCE = 500
 _CHUNKS_PRUNED_AT_ONCE = 16
@@ -35,7 +35,10 @@ _UNKNOWN_TYPE = "application/octet-stream"
 
 
 def keep(upload: Upload, token_hash: str) -> dict[str, Any] | None:
-    """Store a file for the application with this token, and describe it. None if it has no room."""
+    """Store a file for the application with this token, and return its attachment.
+
+    Returns None if the file is too large, is one too many, or does not fit in the owner's quota.
+    """
     token, name, content_type = secrets.token_hex(20), name_of(upload), _type_of(upload)
     if upload.is_surplus or upload.size > settings().max_file_size:
         return None
@@ -50,7 +53,7 @@ def keep(upload: Upload, token_hash: str) -> dict[str, Any] | None:
 
 
 def _suffix(name: str, content_type: str) -> str:
-    """Some apps and chat services go by the end of a URL."""
+    """An extension for the file's URL, since some apps and chat services judge the type by it."""
     if content_type in RASTER_TYPES:
         return f".{RASTER_TYPES[content_type]}"
     found = re.search(r"\.[a-z0-9]{1,8}$", name.lower())
@@ -65,7 +68,10 @@ def name_of(upload: Upload) -> str:
 
 
 def _type_of(upload: Upload) -> str:
-    """A picture is known by its bytes, whatever it claims to be. Other types only describe."""
+    """The file's media type. Only its bytes can make it a picture, since those are shown inline.
+
+    Any other type is taken on trust: it is only listed, and never used to serve the file.
+    """
     if (found := sniff(upload.start(64))) in RASTER_TYPES:
         return found
     declared = upload.content_type.partition(";")[0].strip().lower()
@@ -80,7 +86,7 @@ def _type_of(upload: Upload) -> str:
 def _begin(
     session: Session, token_hash: str, token: str, name: str, content_type: str, size: int
 ) -> int | None:
-    """Its whole size counts against the quota from the start."""
+    """Add the file's row, which reserves its whole size in the quota. None if there is no room."""
     owner_id = require_token(session, token_hash)
     if not has_room(session, owner_id, size):
         return None
@@ -98,7 +104,7 @@ def _add_chunks(session: Session, file_id: int, chunks: Sequence[tuple[int, byte
 
 @transaction
 def abandon(session: Session, tokens: Sequence[str]) -> None:
-    """These files' message was not stored, so they stop waiting for it and free their quota."""
+    """Free the quota of files whose message was not stored, by dating them as long overdue."""
     session.connection().execute(
         update(File).where(File.token.in_(tokens)).values(created_at=_LONG_AGO)
     )
@@ -110,7 +116,7 @@ def attach(
     notification_id: int | None = None,
     waiting_id: int | None = None,
 ) -> None:
-    """Hand the record's files to the row that it has become."""
+    """Link the record's files to its notification or waiting message, so that they are kept."""
     attachments = (record.details or {}).get("attachments", ())
     if tokens := [each["token"] for each in attachments if "token" in each]:
         handing = update(File).where(File.token.in_(tokens))
@@ -120,7 +126,7 @@ def attach(
 
 
 def prune_files() -> int:
-    """The chunks go first, a few to a transaction, since a file may be large."""
+    """Delete unwanted files. A file may be large, so its chunks go a few to a transaction."""
     unwanted, total = select(File.id).where(~is_wanted(now())).limit(_FILES_PRUNED_AT_ONCE), 0
     while ids := database().scan(lambda session: session.scalars(unwanted).all()):
         chunks = select(FileChunk.file_id, FileChunk.number).where(FileChunk.file_id.in_(ids))

@@ -21,7 +21,7 @@ _CHUNK = Prepared(
 
 
 def is_wanted(moment: datetime) -> ColumnElement[bool]:
-    """Someone still has its notification, or that is still to come."""
+    """Whether a file's notification is in someone's inbox, is waiting, or is about to be stored."""
     return or_(
         exists().where(InboxEntry.notification_id == File.notification_id, still_exists(moment)),
         exists().where(WaitingMessage.id == File.waiting_id, WaitingMessage.due_at.is_not(None)),
@@ -37,10 +37,15 @@ def bytes_used(session: Session, owner_id: int) -> int:
 
 
 def has_room(session: Session, owner_id: int, size: int) -> bool:
-    """It runs under the write lock, so only a quota that seems full asks which files are wanted."""
+    """Whether the owner's quota has room for `size` more bytes.
+
+    This runs under the write lock, so it tries the cheap sum of all their files first. It works out
+    which are still wanted only if that sum is too large.
+    """
     room = settings().file_quota - size
     stored = session.scalar(select(func.sum(File.size)).filter_by(owner_id=owner_id)) or 0
-    # Files that nobody wants stay until the next pruning, and must not fill the disk meanwhile.
+    # Unwanted files stay on disk until the next pruning, so all files together may take at most
+    # twice the quota.
     may_be_freed = stored <= room + settings().file_quota
     return stored <= room or (may_be_freed and bytes_used(session, owner_id) <= room)
 
@@ -68,10 +73,10 @@ def get_file(token: str) -> File:
 
 
 def read_bytes(file: File, start: int, stop: int) -> Iterator[bytes]:
-    """A chunk at a time, holding no connection in between."""
+    """A range of the file, a chunk at a time, so that a slow download holds no connection."""
     for offset in range(start - start % FileChunk.BYTES, stop, FileChunk.BYTES):
         if not (
             found := database().fetch(_CHUNK, file_id=file.id, number=offset // FileChunk.BYTES)
         ):
-            return  # It was pruned meanwhile, which its reader sees from the length.
+            return  # The file was pruned meanwhile. The client sees a body short of Content-Length.
         yield found[0][0][max(start - offset, 0) : stop - offset]

@@ -37,7 +37,7 @@ def _past_the_end(file: File) -> Response:
 
 
 def _headers(file: File) -> dict[str, str]:
-    """It is served from the console's own origin, so nothing but a picture may be shown."""
+    """Files share the console's origin, so only pictures are shown inline. Others are downloads."""
     is_picture = file.content_type in RASTER_TYPES
     plain = "".join(
         each if each.isascii() and (each.isalnum() or each in "._- ") else "_" for each in file.name
@@ -49,5 +49,5 @@ def _headers(file: File) -> dict[str, str]:
         "Content-Security-Policy": "default-src 'none'; sandbox",
         "Cache-Control": "private, max-age=86400",
         "Accept-Ranges": "bytes",
-        "ETag": f'"{file.id}"',  # A browser resumes a download only if it has one.
+        "ETag": f'"{file.id}"',  # A browser resumes only a download that has an ETag.
     }

@@ -19,7 +19,7 @@ FRAMING = framing.Framing(
 
 
 class Dialect(StrEnum):
-    """The first release's names for two framings. Each can stand where its framing can."""
+    """The released names of the two framings. A member can be used in place of its `Framing`."""
 
     CORE = "core"
     GOTIFY = "gotify"

@@ -1,7 +1,8 @@
-"""The token that `GET /application` lists, which the Android app sends with when it shares.
+"""The token that `GET /application` lists, with which Gotify's Android app sends messages.
 
-An application's own token is stored only as a hash, and a phone must not keep it after being
-revoked. So each client is lent one of its own, signed over both hashes, which ends with either.
+The application's real token cannot be listed: only its hash is stored, and a revoked phone could go
+on using it. So each client is lent a token that is signed over the application's token hash and the
+client's. It stops working when the application's token is rotated or the client is revoked.
 """
 
 import hmac

@@ -5,6 +5,8 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from services.notifications.details import picture_of, shown
+
+# `Extras` was released under this module's name, and stays importable from it.
 from services.notifications.extras import Extras as Extras
 from services.notifications.extras import implied_fields, with_fields
 from services.notifications.records import Record
@@ -32,7 +34,7 @@ class NewGotifyMessageSchema(Trimmings):
 
 
 class GotifyMessageSchema(Schema):
-    """Documents `as_message`."""
+    """The shape that `as_message` returns, for the OpenAPI document."""
 
     id = fields.Integer(required=True)
     appid = fields.Integer(required=True)
@@ -68,8 +70,8 @@ def as_message(record: Record) -> dict[str, Any]:
         record.extras, record.markdown, record.url, picture_of(record.details)
     ):
         message["extras"] = extras
-    if record.details:  # Its apps pass over what they do not know.
+    if record.details:  # Gotify's apps ignore fields that they do not know.
         message |= shown(record.details)
-    if record.deliver_at:  # A phone would take a waiting message's id for a notification's.
+    if record.deliver_at:  # The id is 0, or a phone would take it for a notification's.
         message |= {"id": 0, "state": "scheduled", "deliver_at": format_time(record.deliver_at)}
     return message

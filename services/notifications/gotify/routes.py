@@ -34,7 +34,7 @@ blueprint = GotifyBlueprint("Gotify messages", __name__)
 
 @guard("clientToken", "basic")
 def require_reader() -> None:
-    """Someone who tries to send from a browser's address bar ends up here."""
+    """Require a client. Someone who tries to send from a browser's address bar is told to POST."""
     try:
         check_client()
     except Unauthenticated as error:
@@ -45,7 +45,7 @@ def require_reader() -> None:
 
 @guard("clientToken", "basic")
 def require_owners_device() -> None:
-    """For routes with a body, which must not be judged before the caller's right to send it."""
+    """Require the owner's client, before the body is read, so that a 403 comes before a 400."""
     check_client()
     queries.get_owned(current_user_id(), (request.view_args or {})["application_id"])
 

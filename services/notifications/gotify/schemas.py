@@ -26,7 +26,8 @@ class GotifyApplicationSchema(Schema):
     token = fields.String(
         required=True,
         metadata={
-            "description": "After creation, one that only sends, and ends with the calling client."
+            "description": "The real token on creation. Otherwise one that can only send, "
+            "and stops working when the calling client is revoked."
         },
     )
     name = fields.String(required=True)
@@ -54,4 +55,5 @@ class GotifyPageSchema(Schema):
     paging = fields.Nested(GotifyPagingSchema, required=True)
 
 
+# The released name of this schema.
 GotifyImageSchema = ImageSchema

@@ -7,7 +7,7 @@ from typing import Any
 from shared.http.fields import is_web_address, mended
 
 _LONGEST_URL = 2048
-# More than a real sender fits in a body. It bounds the work that one request can ask for.
+# No real sender's list is this long. The limit bounds the work that one request can cause.
 _MOST_ITEMS = 20_000
 _INDEX = re.compile("-?[0-9]{1,9}")
 
@@ -20,7 +20,7 @@ class Node:
         return bool(self.value)
 
     def __getitem__(self, path: str) -> "Node":
-        """By a dotted path, such as `alerts.0.labels`. The last name may have dots of its own."""
+        """The value at a dotted path, such as `alerts.0.labels`. The last name may contain dots."""
         value = self.value
         while not (isinstance(value, dict) and path in value):
             step, dot, path = path.partition(".")
@@ -35,7 +35,7 @@ class Node:
         return Node(value[path])
 
     def first(self, *paths: str) -> "Node":
-        """The first of these that has text."""
+        """The value at the first of these paths that has text."""
         return next((found for path in paths if (found := self[path]).text), Node(exists=False))
 
     @property
@@ -72,6 +72,6 @@ def _is_index(step: str, length: int) -> bool:
 
 
 def web_address(text: str) -> str:
-    """Empty, unless it is a link that is safe to follow."""
+    """The text as an http(s) URL, or an empty string if it is not one or is too long."""
     url = text.replace(" ", "%20")
     return url if len(url) <= _LONGEST_URL and is_web_address(url) else ""

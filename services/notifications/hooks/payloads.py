@@ -15,7 +15,8 @@ from shared.http.decoding import decode_form, decode_json, decode_text
 from shared.http.reader import query_value
 from shared.http.uploads import MOST_FILES, Upload, body_pieces
 
-# Alertmanager puts a whole group in one request, and does not retry a 413.
+# The limit is raised because Alertmanager puts a whole group in one request, and does not retry a
+# 413.
 _BODY_LIMIT = 4 * reader.BODY_LIMIT
 _MOST_FIELDS = 1000
 _MOST_CONTAINERS = 20_000
@@ -27,7 +28,7 @@ _FIELD = re.compile(rb"[\w.%+\[\]-]{1,200}=")
 
 class Payload(NamedTuple):
     root: Node
-    # As it was sent, to be attached when a message cannot show all of it.
+    # The body's text, which is attached when a message cannot show all of it.
     source: str = ""
     files: tuple[Upload, ...] = ()
     # Whether it came in the form field that only Discord's senders use.
@@ -54,7 +55,10 @@ def read_payload() -> Payload:
 
 
 def _is_form(raw: bytes) -> bool:
-    """`curl -d` gives a form's label to any text."""
+    """Whether the body looks like a form as well as being labelled one.
+
+    `curl -d` labels any text as a form.
+    """
     pairs = raw.strip().rstrip(b"&").split(b"&", _MOST_FIELDS)
     is_shaped = len(pairs) <= _MOST_FIELDS and all(map(_FIELD.match, pairs))
     return reader.is_labelled_form() and is_shaped
@@ -68,7 +72,10 @@ def _decoded(raw: bytes, charset: str | None = None) -> str:
 
 
 def _hidden(text: str) -> str:
-    """Some senders repeat the URL that they call, and its token is not for every reader."""
+    """The text with the query's token replaced by `[token]`.
+
+    Some senders put the URL that they call in the payload, where every reader would see its token.
+    """
     for secret in map(query_value, ("token", "auth", "authorization")):
         if len(secret) >= _SHORTEST_TOKEN:
             text = text.replace(secret, "[token]")
@@ -97,7 +104,7 @@ def _of_form(fields: list[tuple[str, str]], files: list[Upload]) -> Payload:
 
 
 def _read_parts() -> tuple[list[tuple[str, str]], list[Upload]]:
-    """Every field, where `read_multipart` keeps only those of a schema."""
+    """A multipart form's fields and files. `read_multipart` would keep only a schema's fields."""
     fields: list[tuple[str, bytearray]] = []
     files: list[Upload] = []
     target: Upload | bytearray = bytearray()

@@ -1,4 +1,4 @@
-"""`{alarm.name}` in the query's title or message."""
+"""Filling placeholders such as `{alarm.name}` in the query's title or message."""
 
 import re
 
@@ -8,12 +8,12 @@ from shared.http.fields import MAX_TEXT, shortened
 
 _PLACEHOLDER = re.compile(r"\{([^{}]{1,200})\}")
 _BRACKETED_INDEX = re.compile(r"\[(-?[0-9]+)\]")
-# With each value's limit, this bounds what a short URL can make of a large payload.
+# Without this limit, a short URL could repeat a large payload hundreds of times.
 _MOST_PLACEHOLDERS = 50
 
 
 def filled(template: str, root: Node) -> str:
-    """A value is put in once, so braces in a payload pick nothing."""
+    """The template with each placeholder's value. Braces within a value are left as they are."""
 
     def value_of(match: re.Match[str]) -> str:
         path = match[1].strip()

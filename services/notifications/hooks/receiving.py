@@ -29,7 +29,7 @@ class Format(NamedTuple):
 
 
 _FORGE = Format(forge.recognises, forge.read)
-# In the order in which they are tried.
+# Formats are tried in this order, and the last one takes any payload.
 FORMATS = {
     "github": _FORGE,
     "gitea": _FORGE,
@@ -47,7 +47,7 @@ def recognised(payload: Payload) -> str:
 
 
 def report_of(payload: Payload, format_name: str) -> Report:
-    """A payload that the format can make nothing of is listed instead."""
+    """What the format makes of the payload or, if it does not fit, a list of its values."""
     report = FORMATS[format_name].read(payload) or listing.read(payload)
     draft = report.draft.with_uploads(*payload.files)
     title = as_title(draft.title or "")
@@ -58,7 +58,10 @@ def report_of(payload: Payload, format_name: str) -> Report:
 
 @contextmanager
 def retried_by_alertmanager(format_name: str) -> Iterator[None]:
-    """Alertmanager retries a 503 and gives up on a 429, in its Slack and Discord receivers too."""
+    """Turn a 429 into a 503 for Alertmanager, which retries a 503 but gives up on a 429.
+
+    Its Slack and Discord receivers do the same, and are known by their User-Agent.
+    """
     try:
         yield
     except RateLimited as error:

@@ -61,6 +61,7 @@ def receive_hook(query: dict[str, Any], format_name: str = "") -> Response:
 def check_hook(format_name: str = "") -> dict[str, str]:
     """Check the URL and its token, and send nothing."""
     _require_known(format_name)
-    if forge.named_event():  # Gitea can deliver by GET, and would take a 200 for success.
+    # Gitea can be set to deliver by GET, and would take a 200 to mean that its event was sent.
+    if forge.named_event():
         raise MethodNotAllowed(["POST", "PUT"])
     return {"name": current_sender().name}

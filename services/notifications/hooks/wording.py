@@ -34,7 +34,11 @@ class Report(NamedTuple):
     is_resolved: bool = False
 
     def settled(self, draft: Draft) -> Draft:
-        """The draft as a URL's parameters have changed it. They cannot make good news an alarm."""
+        """The draft, kept quiet and without repeats if this report is of a resolved alert.
+
+        One URL gets both firing and resolved alerts, and its `priority` and `repeat` are meant for
+        those that fire.
+        """
         if not self.is_resolved:
             return draft
         priority = min(draft.priority or CALM, CALM)
@@ -42,7 +46,10 @@ class Report(NamedTuple):
 
 
 def priority_of(severity: str, default: int) -> int:
-    """A low number is not taken: to many tools, 1 is the worst."""
+    """The priority for a severity word, or for a number from 6 to 10.
+
+    Lower numbers get the default, because to many tools 1 is the worst.
+    """
     if severity in map(str, range(ORDINARY + 1, URGENT + 1)):
         return int(severity)
     return _SEVERITIES.get(severity.lower(), default)
@@ -53,7 +60,7 @@ def as_title(text: str) -> str:
 
 
 def lines(*parts: str) -> str:
-    """Without the empty and the repeated."""
+    """The parts, one to a line, leaving out any that is empty or repeated."""
     return "\n".join(dict.fromkeys(filter(None, parts)))
 
 
@@ -66,7 +73,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def buttons(links: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
-    """The first few labels that have a URL."""
+    """Buttons for the first few (label, URL) pairs that have both."""
     found = [
         {"label": clipped(label, LABEL_LENGTH), "url": url}
         for label, url in dict.fromkeys(links)
@@ -76,7 +83,7 @@ def buttons(links: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
 
 
 def pictures(urls: Iterable[str]) -> list[dict[str, Any]]:
-    """As links. The server fetches nothing."""
+    """Attachments that only link to the pictures. The server does not fetch them."""
     return [
         {"name": name_of(Upload(unquote(urlsplit(url).path))), "url": url}
         for url in list(dict.fromkeys(filter(None, urls)))[:MOST_FILES]

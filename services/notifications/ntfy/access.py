@@ -26,7 +26,7 @@ _HOW = "send a username and password, or a token as Bearer or as Basic's passwor
 
 
 class Visitor(NamedTuple):
-    """A user, an application, or with neither anyone at all."""
+    """Who is calling: a user, an application or, with neither set, someone anonymous."""
 
     caller: Caller | None = None
     application: Application | None = None
@@ -41,7 +41,7 @@ def _identify() -> None:
     name, secret = "", value.strip() if scheme.lower() == "bearer" else ""
     if scheme.lower() == "basic":
         name, secret = guards.name_and_password(value.strip())
-    # Apprise takes a token that does not begin with tk_ for a name.
+    # Apprise sends a token that does not begin with tk_ as Basic's name, so the name is tried too.
     as_name = name if tokens.kind_of(name) else ""
     offered = [*filter(None, (header("X-App-Token"), guards.query_token(), secret, as_name))]
     g.visitor = next(filter(None, map(_holder_of, offered)), None)
@@ -86,7 +86,7 @@ def _application_where(session: Session, /, **values: str) -> Application | None
 
 
 def require_right_to_send(topic: str) -> Application | None:
-    """The topic's application, or None if a user is the first to name it."""
+    """The topic's application, or None if the caller is a user and the name is still free."""
     caller, own = visitor()
     if own and own.topic == topic:  # Its token is checked again when the message is stored.
         return own
@@ -96,11 +96,12 @@ def require_right_to_send(topic: str) -> Application | None:
     elif _owns(application):
         return application
     elif application.anonymous_send and not application.owner.disabled_at:
-        strangers.allowance().require()  # Before its body costs anything.
+        # A sender who is over the limit is refused before the body is read.
+        strangers.allowance().require()
         return application
     if own and not own.topic:
         raise Forbidden("this token's application has no topic; give it one, or POST to /message")
-    # The same words whether or not the topic exists.
+    # The words are the same whether or not the topic exists, so they give no name away.
     raise Forbidden("you may not send to this topic" + ("" if caller or own else f"; {_HOW}"))
 
 
@@ -113,12 +114,15 @@ def _owns(application: Application) -> bool:
 
 
 def sender_for(topic: str, may_create: bool = True) -> Sender:
-    """Call it once the body is in, since the topic may have been closed meanwhile."""
+    """The topic's application as a sender, created if a user is the first to name the topic.
+
+    Call this after reading the body: the topic may have been closed while the body came in.
+    """
     caller = visitor().caller
     if not (application := require_right_to_send(topic)):
         if not may_create or not caller:
             raise NotFound("no such topic")
-        with suppress(Conflict):  # Someone was quicker, perhaps the caller.
+        with suppress(Conflict):  # Another request may have just created the topic.
             create_application(caller.user_id, name=topic, topic=topic, default_priority=5)
         return sender_for(topic, may_create=False)
     if _owns(application):

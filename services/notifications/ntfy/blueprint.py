@@ -1,4 +1,4 @@
-"""Every route is declared once, under `/ntfy`. `protocol` brings requests at the root there."""
+"""Routes are declared under `/ntfy`. `protocol.py` sends requests at the root to them too."""
 
 from flask import Response, request
 
@@ -19,6 +19,6 @@ def _allow_any_origin(response: Response) -> Response:
     response.headers.update(ANY_ORIGIN)
     if request.method == "OPTIONS":
         response.headers["Access-Control-Allow-Methods"] = "GET, PUT, POST, DELETE"
-        # A star does not cover Authorization.
+        # Browsers do not count Authorization among the headers that `*` allows.
         response.headers["Access-Control-Allow-Headers"] = "*, Authorization"
     return response

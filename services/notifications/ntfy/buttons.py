@@ -1,4 +1,4 @@
-"""ntfy's actions. Hearye's buttons are its `view` actions; the phone itself runs the others."""
+"""Reading ntfy's actions. Only `view` is a button in Hearye; ntfy's apps run the other kinds."""
 
 import re
 from typing import Any
@@ -8,7 +8,9 @@ from shared.errors import InvalidInput
 from shared.http.decoding import decode_json
 from shared.http.fields import mended
 
+# Each kind of action, and the key that it needs besides its label.
 _NEEDS = {"view": "url", "http": "url", "broadcast": "label", "copy": "value"}
+# In the short form, the first three values may come without their keys, in this order.
 _BARE = ("action", "label", "url")
 _TEXTS = (*_BARE, "method", "body", "intent", "value")
 _MAPS = ("headers", "extras")
@@ -57,7 +59,10 @@ def _parse_short_form(text: str) -> list[dict[str, Any]]:
 
 
 def checked(given: Any) -> list[dict[str, Any]]:
-    """Only known keys with the right types, since one wrong value fails an iPhone's whole poll."""
+    """The actions with only known keys, of the right types.
+
+    One value of the wrong type makes ntfy's iOS app discard the whole answer to a poll.
+    """
     if not isinstance(given, list) or not all(isinstance(each, dict) for each in given):
         raise InvalidInput("actions must be a list of objects")
     if len(given) > MOST_ACTIONS:

@@ -1,4 +1,4 @@
-"""ntfy numbers its errors: the status, and two more digits."""
+"""ntfy's error codes. Each is the HTTP status followed by two more digits."""
 
 from flask import g
 
@@ -18,7 +18,7 @@ CALL = 40032
 TEMPLATE = 40047
 SEQUENCE = 40049
 
-# For a sender that was given Hearye's bare address, and does not speak ntfy.
+# A sender that was given only Hearye's address posts to `/`, which is ntfy's JSON route.
 WHERE_ELSE = "with an application's token and no topic, POST to /message"
 
 
@@ -28,6 +28,9 @@ def refusal(code: int, cause: str) -> InvalidInput:
 
 
 def code_for(status: int) -> int:
-    """Each status's general code ends in 01, but 40001 is about e-mail."""
+    """The code that `refusal` set, or else the status's general code.
+
+    A general code ends in 01, except that 400's is 40000, because ntfy uses 40001 for e-mail.
+    """
     code: int = g.get("ntfy_code", 0)
     return code if code // 100 == status else status * 100 + (status != 400)

@@ -34,7 +34,10 @@ FORMATS = {
 
 @lru_cache(maxsize=1024)
 def framing(name: str, printer: Printer, topics: str, wrap: Callable[[str], bytes]) -> Framing:
-    """Remembered, so that readers who would be sent the same bytes share them."""
+    """How a stream in this format is written.
+
+    It is cached because readers with the same framing object share each encoded frame.
+    """
     write = FORMATS[name].write
 
     def text_of_state(state: str, record: Record, cursor: int) -> str | None:

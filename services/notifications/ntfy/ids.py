@@ -1,7 +1,7 @@
 """ntfy's ids: 12 letters and digits.
 
-Its apps drop an id that they have seen from any server, so ours are enciphered with a key of this
-installation's own. Each still says where in the stream it stands, which is what `since` needs.
+ntfy's apps drop a message whose id they have seen from any server, so ids are enciphered with this
+installation's own key. Deciphering one gives its position in the stream, which `since` needs.
 """
 
 import hmac
@@ -12,7 +12,9 @@ from typing import NamedTuple
 from shared.runtime import per_app
 from shared.server_keys import server_key
 
-# Other variants tell apart the events that stand at one position.
+# An id holds a position and a variant. With MESSAGE, the position is a notification's id, and with
+# WAITING a waiting message's. Higher variants are random, so that other events at one position,
+# such as keepalives, get different ids.
 MESSAGE, WAITING = 0, 1
 
 _ALPHABET = string.digits + string.ascii_letters
@@ -40,7 +42,7 @@ class Ids:
         return self.of(position, 2 + secrets.randbelow(2**_VARIANT_BITS - 2))
 
     def place_of(self, id: str) -> Place | None:
-        """None for another installation's."""
+        """What the id holds, or None if this installation did not make it."""
         if not is_id(id):
             return None
         number = sum(_ALPHABET.index(digit) * 62**place for place, digit in enumerate(id))

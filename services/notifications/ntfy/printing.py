@@ -20,6 +20,7 @@ EXTRAS_KEY = "ntfy::message"
 PRIORITIES = {1: 1, 2: 3, 3: 5, 4: 8, 5: 10}
 STATE_EVENTS = {"read": "message_clear", "deleted": "message_delete"}
 
+# ntfy's priority for each of Hearye's, from 0 to 10. PRIORITIES maps the other way.
 _LEVELS = (1, 1, 2, 2, 3, 3, 3, 4, 4, 5, 5)
 # ntfy's own command line gives up on a line of 64 KB.
 _LONGEST_LINE = 60_000
@@ -36,7 +37,8 @@ def level(record: Record) -> int:
 class Printer:
     ids: Ids
     base_url: str
-    # The reader, and the topics that are not in their inbox, where they cannot acknowledge.
+    # Who is reading, and which topics they read only because those are open to anyone. Such a topic
+    # is not in their inbox, so its messages get no Acknowledge button.
     user_id: int | None = None
     public_topics: frozenset[str] = frozenset()
 
@@ -71,7 +73,10 @@ class Printer:
         }
 
     def event(self, name: str, topic: str, cursor: int, **more: str) -> dict[str, Any]:
-        """A client may resume from any event's id, so each stands at the reader's cursor."""
+        """An event other than a message.
+
+        A client may resume from any event's id, so the id holds the reader's cursor.
+        """
         return {
             "id": self.ids.of_event(cursor),
             "time": int(time.time()),
@@ -84,10 +89,10 @@ class Printer:
         links = (record.details or {}).get("actions", ())
         actions = [{"action": "view", **each, "clear": False} for each in links]
         if "actions" in own:
-            with suppress(InvalidInput):  # Any sender can write extras.
+            with suppress(InvalidInput):  # Any sender can write extras, so these may be invalid.
                 actions = buttons.checked(own["actions"])
         if url := self._acknowledge_url(record):
-            # The app sends no credential with this, so the secret is in the URL.
+            # ntfy's app sends no credential when a button is pressed, so the URL holds a secret.
             button = {"action": "http", "label": "Acknowledge", "url": url, "method": "POST"}
             actions.insert(0, {**button, "clear": True})
         return [

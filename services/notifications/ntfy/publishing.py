@@ -62,7 +62,10 @@ def _as_text(name: str, value: Any) -> str:
 
 
 def read_body(given: Parameters) -> str | Upload:
-    """The body is the message whatever its label says, unless it is named or is not text."""
+    """The body as the message's text, whatever its Content-Type.
+
+    It is a file instead if the request gives a filename, or the body is too long or is not text.
+    """
     upload = Upload(given["filename"], request.mimetype)
     is_named = given["filename"] and not given["attach"]
     start = bytearray()
@@ -117,7 +120,7 @@ def as_draft(given: Parameters, body: str | Upload = "", is_json: bool = False) 
 
 
 def with_parameters(draft: Draft, given: Parameters) -> Draft:
-    """What the parameters say beats what the draft has."""
+    """The draft, with each field that a parameter gives replaced by that parameter's value."""
     fields: dict[str, Any] = _timing(given)
     own: dict[str, Any] = {}
     if given["title"]:

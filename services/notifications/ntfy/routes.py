@@ -47,7 +47,10 @@ _JSON_BODY = {
 
 @blueprint.app_errorhandler(exceptions.MethodNotAllowed)
 def _unknown_page_is_404(error: exceptions.MethodNotAllowed) -> Response:
-    """Any name can be published to, which does not make it a page."""
+    """Answer 404 to a GET of an unknown page.
+
+    Every name matches the route that publishes to a topic, so Flask would answer 405.
+    """
     is_page = request.method in {"GET", "HEAD"} and f"{request.path}/".startswith(f"{PREFIX}/")
     return respond_to_failure(exceptions.NotFound() if is_page else error)
 
@@ -91,7 +94,7 @@ def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:
 
 
 def _template(given: Parameters, has_payload: bool = False) -> str:
-    """The webhook format that the body is in, or nothing."""
+    """The webhook format that `template` names, or an empty string if it names none."""
     if (name := given["template"].lower()) in {"", "no", "false", "0"}:
         return ""
     if name not in _TEMPLATES or not has_payload:
@@ -141,7 +144,7 @@ def publish(topic: str, sequence_id: str = "") -> Response:
 def publish_by_get(topic: str) -> Response:
     """Publish from the query and the headers alone."""
     access.require_right_to_send(_name(topic))
-    if request.method == "HEAD":  # A link checker's.
+    if request.method == "HEAD":  # Link checkers send HEAD, which must not publish.
         return Response()
     given = Parameters()
     _template(given)

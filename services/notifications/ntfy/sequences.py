@@ -1,4 +1,4 @@
-"""ntfy's sequence ids are Hearye's keys. A message with none can be named by its own id."""
+"""ntfy's sequence ids are Hearye's keys. A message with no key can be named by its ntfy id."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -25,6 +25,7 @@ def key_for(sender: Sender, sequence_id: str) -> str:
 
 @transaction
 def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
+    """The key of the sender's message with this ntfy id. One with no key gets the id as its key."""
     require_token(session, sender.token_hash)
     named: Notification | WaitingMessage | None = None
     if place.variant == MESSAGE:
@@ -40,7 +41,7 @@ def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
 
 @transaction
 def clear(session: Session, sender: Sender, key: str) -> None:
-    """Mark it as read for every member, which also stops its repeats."""
+    """Mark the message with this key as read for every member, which also stops its repeats."""
     require_token(session, sender.token_hash)
     if standing := standing_with_key(session, sender.id, key):
         readers = select(InboxEntry.user_id).filter_by(notification_id=standing.id)

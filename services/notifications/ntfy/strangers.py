@@ -1,4 +1,7 @@
-"""What someone may do with a topic that is open to anyone: add to it, but not silence its owner."""
+"""Limits on a stranger: someone who may send to a topic only because it is open to anyone.
+
+A stranger can add messages, but cannot replace, clear or crowd out the owner's.
+"""
 
 from typing import Any
 
@@ -30,7 +33,7 @@ def allowance() -> Allowance:
 
 @query
 def admitted(session: Session, application_id: int, draft: Draft) -> Draft:
-    """The draft, marked as a stranger's."""
+    """Refuse a draft that is beyond a stranger's limits. Otherwise mark it as a stranger's."""
     if draft.repeat:
         raise Forbidden("repeat needs a credential")
     if (draft.delay or draft.deliver_at) and (most := settings().max_waiting_per_application):
@@ -50,6 +53,7 @@ def admitted(session: Session, application_id: int, draft: Draft) -> Draft:
 
 @query
 def require_own_key(session: Session, application_id: int, key: str) -> None:
+    """Refuse a key whose message was not sent by a stranger."""
     waiting = waiting_with_key(session, application_id, key)
     standing = standing_with_key(session, application_id, key)
     if (waiting and waiting.due_at and not _is_marked(waiting.draft.get("extras"))) or (

@@ -21,7 +21,10 @@ _WITHDRAWN_KEPT = timedelta(days=7)
 
 @transaction
 def send_due(session: Session) -> None:
-    """A row becomes its notification in one transaction, so it is sent exactly once."""
+    """Send the waiting messages that are due.
+
+    One transaction stores each notification and updates its row, so it is sent exactly once.
+    """
     moment = now()
     # Owners take turns, so that one's backlog makes nobody else's alarm late.
     soonest = (WaitingMessage.due_at, WaitingMessage.id)
@@ -30,7 +33,8 @@ def send_due(session: Session) -> None:
     chosen = session.scalars(due.order_by(turn, *soonest).limit(_AT_ONCE)).all()
     rows = select(WaitingMessage, Application, queries.is_still_wanted(moment)).join(Application)
     found = session.execute(rows.where(WaitingMessage.id.in_(chosen)).order_by(*soonest)).all()
-    # A disabled owner's are dropped: held back, they would all come at once, and late, on enabling.
+    # A disabled owner's messages are dropped. If they were held, they would all arrive at once, and
+    # late, when the owner is enabled.
     wanted = [
         (waiting, application)
         for waiting, application, is_wanted in found
@@ -56,7 +60,7 @@ def send_due(session: Session) -> None:
 
 @transaction
 def cancel(session: Session, owner_id: int, waiting_id: int) -> None:
-    """A message that has already come stays; only its repeats stop."""
+    """Cancel a waiting message. One that was already sent stays, and only its repeats stop."""
     if not (waiting := session.get(WaitingMessage, waiting_id)) or not waiting.due_at:
         raise NotFound("no such waiting message; it may have been sent or replaced")
     find_owned(session, owner_id, waiting.application_id)
@@ -68,7 +72,7 @@ def cancel(session: Session, owner_id: int, waiting_id: int) -> None:
 
 @transaction
 def withdraw(session: Session, sender: Sender, key: str) -> None:
-    """Cancel what waits under the key, and take what stands under it out of every inbox."""
+    """Cancel the waiting message with this key, and remove the one already sent from inboxes."""
     require_token(session, sender.token_hash)
     waiting = queries.waiting_with_key(session, sender.id, key)
     if standing := queries.standing_with_key(session, sender.id, key):
@@ -81,11 +85,16 @@ def withdraw(session: Session, sender: Sender, key: str) -> None:
 
 
 def _mark_withdrawn(waiting: WaitingMessage) -> None:
+    """Keep the row, with no due time, so that asking after its key answers `withdrawn`."""
     waiting.due_at = waiting.notification_id = waiting.first_sent_at = None
     waiting.draft, waiting.created_at = {}, now()
 
 
 def prune_withdrawn() -> int:
-    """The mark outlasts the withdrawn notification, which without it would look read."""
+    """Delete the rows that mark keys as withdrawn, once they are a week and an hour old.
+
+    The extra hour lets the withdrawn notification be purged first. If it outlasted the row, its key
+    would be reported as `read`.
+    """
     old = WaitingMessage.created_at < now() - _WITHDRAWN_KEPT - timedelta(hours=1)
     return pruning.delete_where(WaitingMessage, WaitingMessage.due_at.is_(None) & old)

@@ -6,7 +6,8 @@ from services.notifications.scheduling import actions, queries
 from shared.clock import now
 from shared.concurrency import keep_running
 
-# An event says when a message begins to wait. This only allows for a clock that is set.
+# An event wakes the scheduler when a message is added. The longest wait matters only if the system
+# clock is changed during a wait.
 _LONGEST_WAIT_SECONDS = 30
 _SHORTEST_WAIT_SECONDS = 0.02
 

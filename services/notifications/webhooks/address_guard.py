@@ -1,4 +1,4 @@
-"""The guard that webhooks share with every other address that a user gives."""
+"""The released import path of `is_allowed`."""
 
 from shared.outbox.address_guard import is_allowed
 

@@ -14,7 +14,7 @@ def engine():
 
 @pytest.fixture
 def senders(api, app):
-    """One for each dialect."""
+    """The application as a sender in each dialect."""
     return app, api.bearer(app.token)
 
 

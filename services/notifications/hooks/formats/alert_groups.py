@@ -35,7 +35,7 @@ class Alert(NamedTuple):
 
 
 class Group:
-    """Its alerts are in order: those that fire first, and the most severe first among them."""
+    """A payload's alerts: the firing before the resolved, and the most severe first."""
 
     def __init__(self, root: Node) -> None:
         self.root = root
@@ -56,7 +56,7 @@ class Group:
         self.notes = _shared([each.notes for each in alerts])
 
     def link(self, *paths: str) -> str:
-        """The first alert's, of those that have one."""
+        """The first URL that any of the alerts has at one of these paths."""
         urls = (each.node[path].url for each in self.alerts for path in paths)
         return next(filter(None, urls), "")
 
@@ -76,7 +76,10 @@ class Group:
         return Report(draft, is_resolved=not self.firing)
 
     def _key(self, source: str) -> str | None:
-        """Not from externalURL, which differs between the members of one cluster."""
+        """The key by which a group's next message replaces its last.
+
+        It leaves out externalURL, which differs between the members of one Alertmanager cluster.
+        """
         if not (group := self.root["groupKey"].text):
             return None
         identity = f"{self.root['receiver'].text}\0{group}".encode()
@@ -140,6 +143,7 @@ def _measured(alert: Alert) -> dict[str, str]:
 
 
 def _public(pairs: Node) -> dict[str, str]:
+    """The labels or annotations, without the internal ones, whose names begin with `__`."""
     return {name: value for name, value in pairs.pairs.items() if not name.startswith("__")}
 
 

@@ -19,7 +19,7 @@ from services.notifications.hooks.wording import (
 from services.notifications.sending.drafts import Draft
 
 _CODE = re.compile(r"```\n?(.*?)\n?```|`([^`\n]+)`", re.S)
-# The spaces around it keep times and IPv6 addresses out.
+# An emoji's short code needs white space around it, or times and IPv6 addresses would match.
 _SHORT_CODE = re.compile(r"(?<!\S):([a-z0-9_+-]{1,50}):(?!\S)")
 
 

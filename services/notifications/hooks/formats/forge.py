@@ -47,7 +47,7 @@ _OUTCOMES = {
     "cancelled": ("was cancelled", CALM),
     "skipped": ("was skipped", QUIET),
 }
-# With no header, the first of these fields that a payload has tells its event.
+# When no header names the event, the first of these fields that the payload has decides it.
 _TELLING_FIELDS = {
     "zen": "ping",
     "commits": "push",
@@ -66,7 +66,7 @@ def named_event() -> str:
 
 
 def recognises(payload: Payload) -> bool:
-    """The header is not enough: Gitea also sends it with its Slack and Discord payloads."""
+    """The event header alone is not enough, since Gitea sends it with Slack payloads too."""
     return bool(named_event()) and _is_event(payload.root)
 
 
@@ -154,7 +154,7 @@ def _issue_or_pull(root: Node) -> Draft | None:
 
 
 def _comment(root: Node) -> Draft | None:
-    if root["review"]:  # Gitea calls a review with no verdict a pull request's comment.
+    if root["review"]:  # Gitea sends a review with no verdict as a comment event.
         return _review(root)
     thread, name = _thread(root)
     comment, action = root["comment"], root["action"].line
@@ -192,7 +192,7 @@ def _release(root: Node) -> Draft | None:
     if not (name := release.first("name", "tag_name").line):
         return None
     kind = "pre-release" if release["prerelease"] else "release"
-    # GitHub sends `created` and `released` as well for one new release.
+    # For one new release GitHub also sends `created` and `released`, so those stay quiet.
     is_news = action == "published"
     return Draft(
         _body(release["body"]) if is_news else "",
@@ -213,7 +213,8 @@ def _workflow_run(root: Node) -> Draft | None:
     if conclusion:
         outcome, priority = _OUTCOMES.get(conclusion, (f"ended as {conclusion}", CALM))
     else:
-        # Progress replaces progress. It never replaces a result, which may have overtaken it.
+        # Only messages about a run in progress get a key, and so replace each other. A result has
+        # none, so that a late progress event cannot replace it.
         outcome, priority = "is running" if run["status"].text == "in_progress" else "waits", QUIET
         identity = f"{root['repository.full_name'].line} {name} {branch}".encode()
         key = f"workflow-{hashlib.sha256(identity).hexdigest()[:32]}"

@@ -5,7 +5,8 @@ from services.notifications.hooks.formats.alert_groups import Group
 from services.notifications.hooks.payloads import Payload
 from services.notifications.hooks.wording import Report, buttons, pictures
 
-# How Grafana's own templates begin. They dump every label, so only a person's text is kept.
+# Grafana's default templates begin with these. They print every label, so their text is dropped,
+# and only a title or message that a person wrote is kept.
 _STOCK_TITLES = ("[FIRING:", "[RESOLVED]")
 _STOCK_MESSAGES = ("**Firing**", "**Resolved**")
 
@@ -22,7 +23,7 @@ def read(payload: Payload) -> Report | None:
     links = [
         ("Runbook", group.link("annotations.runbook_url")),
         ("Dashboard", group.link("panelURL", "dashboardURL")),
-        # Each alert has its own, and a button that silenced one of several would mislead.
+        # Each alert has its own silence link, so the button is shown only when one alert fires.
         ("Silence", group.firing[0].node["silenceURL"].url if len(group.firing) == 1 else ""),
     ]
     draft = report.draft._replace(

@@ -57,7 +57,7 @@ def read(payload: Payload) -> Report:
 
 
 def listed(value: Any) -> Listing:
-    """A line for each value, under the path that would pick it."""
+    """A line for each value, labelled with the path that a placeholder would use for it."""
     shown: list[str] = []
     values, is_whole = _values(value), True
     for path, text in islice(values, _MOST_VALUES):
@@ -72,7 +72,7 @@ def listed(value: Any) -> Listing:
 
 
 def _values(value: Any) -> Iterator[tuple[str, str]]:
-    """Not recursive, since a payload may be nested as deeply as the parser allows."""
+    """Each plain value, with its path. It does not recurse, since JSON may be nested deeply."""
     pending: list[tuple[str, Iterator[tuple[Any, Any]]]] = [("", iter([("", value)]))]
     while pending:
         parent, children = pending[-1]

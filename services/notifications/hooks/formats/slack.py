@@ -20,7 +20,10 @@ _BOLD = re.compile(r"(?<![^\s(])\*(?=\S)([^*\n]+)(?<=\S)\*(?![^\s.,:;!?)])")
 
 
 def recognises(payload: Payload) -> bool:
-    """Many payloads have a `text`, so one with other fields needs more of Slack's to count."""
+    """Whether the payload has only Slack's fields, or has attachments or blocks of Slack's shape.
+
+    A `text` among unknown fields is not enough, since many other payloads have one.
+    """
     root = payload.root
     if root.names & _CONTENT and root.names <= _CONTENT | _OPTIONS:
         return True
@@ -31,7 +34,7 @@ def recognises(payload: Payload) -> bool:
 def read(payload: Payload) -> Report | None:
     root, post = payload.root, Post()
     _add_blocks(post, root["blocks"])
-    # Beside blocks, Slack shows `text` only in a phone's notification. It may add something.
+    # With blocks, `text` is usually a summary of them, so it is kept only if they lack it.
     text = _plain(post, root["text"])
     if not any(text in each for each in (post.title, *post.texts)):
         post.texts.insert(0, text)
@@ -41,7 +44,7 @@ def read(payload: Payload) -> Report | None:
 
 
 def answer(record: Record) -> Response:
-    """Alertmanager and Grafana compare these bytes."""
+    """Slack's own answer. Alertmanager and Grafana check that the body is exactly `ok`."""
     return Response("ok", mimetype="text/plain")
 
 
