@@ -5,25 +5,36 @@ import time
 import psutil
 
 from bench.run import Run, state
+from bench.servers import Running
 
-_IDLE_SECONDS = 30
+_SETTLING_SECONDS = 3
+_IDLE_SECONDS = 15
 
 
 def footprint(run: Run) -> None:
     with run.hearye() as hearye:
-        user = hearye.api.new_user()
-        user.new_app().send()
-        hearye.api.get("/v1/announcements")
-        processes = [psutil.Process(hearye.server.process.pid), *hearye.server.children()]
-
-        def cpu_seconds() -> float:
-            return sum(sum(each.cpu_times()[:2]) for each in processes)
-
-        time.sleep(3)
-        before = cpu_seconds()
+        processes = _after_a_first_use(hearye)
+        before = _cpu_seconds(processes)
         time.sleep(_IDLE_SECONDS)
-        share = (cpu_seconds() - before) / _IDLE_SECONDS
-        memory = sum(each.memory_full_info().pss for each in processes)
-    state("idle stack, memory (PSS)", memory / 1e6, " MB", at_most=250)
+        share = (_cpu_seconds(processes) - before) / _IDLE_SECONDS
+        state("idle stack, memory (PSS)", _megabytes(processes), " MB", at_most=230)
+    with run.hearye("--no-nginx") as alone:
+        memory = _megabytes(_after_a_first_use(alone))
+        state("idle stack, memory (PSS), `--no-nginx`", memory, " MB", at_most=130)
     state("idle stack, share of a core", share * 100, "%", at_most=1)
     state("first start, until ready", hearye.ready_seconds, " s", at_most=5)
+
+
+def _after_a_first_use(hearye: Running) -> list[psutil.Process]:
+    hearye.api.new_user().new_app().send()
+    hearye.api.get("/v1/announcements")
+    time.sleep(_SETTLING_SECONDS)
+    return [psutil.Process(hearye.server.process.pid), *hearye.server.children()]
+
+
+def _cpu_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(each.cpu_times()[:2]) for each in processes)
+
+
+def _megabytes(processes: list[psutil.Process]) -> float:
+    return sum(each.memory_full_info().pss for each in processes) / 1e6

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from shared.environment import read_file
-from shared.outbox.mail import missing_settings
 from shared.settings import Settings
 
 
@@ -25,8 +24,12 @@ def doubts(settings: Settings) -> Iterator[str]:
 
 
 def unfinished_mail(settings: Settings) -> str | None:
-    """BASE_URL has other uses, so alone it does not show that mail is wanted."""
-    if (settings.smtp_url or settings.mail_from) and (missing := missing_settings(settings)):
+    """Mail needs BASE_URL too, but that has other uses, so it is no sign that mail is wanted."""
+    if not (settings.smtp_url or settings.mail_from):
+        return None
+    from shared.outbox.mail import missing_settings  # It imports Flask, which takes 10 MB.
+
+    if missing := missing_settings(settings):
         return f"no mail is sent until you also set {' and '.join(missing)}"
     return None
 

@@ -10,14 +10,18 @@ from hearye import BUNDLED
 from hearye.stack.endpoints import Endpoint
 from hearye.stack.supervisor import Child
 
-# Large, used by all three services, and safe to import before gevent patches the standard library.
-_COMMON_LIBRARIES = (
-    "flask",
-    "flask_smorest",
-    "gunicorn.app.wsgiapp",
-    "sqlalchemy.dialects.postgresql",
-    "sqlalchemy.dialects.sqlite",
-    "sqlalchemy.orm",
+# What all three services use. These are imported before gevent patches the standard library, so
+# none may make a lock of its own as it loads, or import a name from `ssl`, as PyJWT and urllib3 do.
+# prometheus_client must wait too: it reads the name of a service's metrics folder as it loads.
+_COMMON_MODULES = (
+    *("bcrypt", "encodings.idna", "flask_cors", "flask_smorest"),
+    *("gunicorn.app.wsgiapp", "gunicorn.glogging", "gunicorn.workers.ggevent"),
+    *("gevent.builtins", "gevent.events", "gevent.os", "gevent.queue", "gevent.selectors"),
+    *("gevent.signal", "gevent.ssl", "gevent.subprocess", "gevent.threading", "gevent.time"),
+    *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
+    *("shared.announcements", "shared.credentials.passwords", "shared.database", "shared.events"),
+    *("shared.http.blueprint", "shared.http.failures", "shared.http.schemas"),
+    *("shared.outbox.mail_queue", "shared.rate_limits"),
 )
 
 
@@ -42,20 +46,28 @@ def command(app: str, address: Endpoint, workers: int) -> list[str]:
 
 def import_common_libraries() -> None:
     """Children that are forked afterwards share this memory, and start sooner."""
-    for name in _COMMON_LIBRARIES:
+    for name in _COMMON_MODULES:
         importlib.import_module(name)
+    importlib.import_module("sqlalchemy.orm").configure_mappers()
     gc.freeze()  # A collection would write to every page, and so unshare it.
 
 
 def child(name: str, app: str, addresses: Sequence[Endpoint], workers: int) -> Child:
-    def run() -> None:
-        from gunicorn.app import wsgiapp
+    from gunicorn.app.wsgiapp import WSGIApplication
 
-        sys.argv = ["gunicorn", *_arguments(app, addresses, workers)]
+    # Reading its settings writes to megabytes of pages, which a master that did so would copy.
+    argv = ["gunicorn", *_arguments(app, addresses, workers)]
+    own_argv, sys.argv = sys.argv, argv
+    application = WSGIApplication()
+    sys.argv = own_argv
+    gc.freeze()
+
+    def run() -> None:
+        sys.argv = argv  # gunicorn reads it again on SIGHUP.
         try:
-            wsgiapp.run()
+            application.run()
         finally:
-            # A forked process skips these, and a worker says goodbye to its sockets in one.
+            # A forked process skips atexit functions, and a worker closes its sockets in one.
             atexit._run_exitfuncs()
 
     return Child(name, run)

@@ -31,13 +31,15 @@ def up(use_nginx: bool) -> None:
     settings = Settings.load()
     print_doubts(settings)
     folder = run_folder(settings)
-    gunicorn.import_common_libraries()
+    binary = nginx.find_nginx() if use_nginx else None
+    if binary or settings.workers > 1:  # Sharing saves memory only among several workers.
+        gunicorn.import_common_libraries()
     _prepare(settings, folder, with_database=True)
 
     def run(services: list[Child], proxy: Child | None) -> None:
         supervise(services, proxy, partial(_is_healthy, settings), partial(_welcome, settings))
 
-    if binary := use_nginx and nginx.find_nginx():
+    if binary:
         # Not in DATA_DIR, because a socket's path can have only about 100 characters.
         private = Path(mkdtemp(prefix="hearye-"))
         try:

@@ -4,7 +4,6 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import puremagic
 from marshmallow import Schema, ValidationError, fields
 
 from shared.http.fields import AlertText, Gleaned, WebAddress, mended
@@ -23,6 +22,8 @@ _MOST_CONSIDERED = 100
 
 def sniff(start: bytes) -> str:
     """The media type that a file's first bytes show, or an empty string."""
+    import puremagic  # Its table takes more than 1 MB.
+
     try:
         return str(puremagic.from_string(start, mime=True))
     except (puremagic.PureError, ValueError):

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from shared.clipping import clipped
-from shared.outbox import guarded_http, letters
+from shared.outbox import letters
 from shared.outbox.attempts import Answer
 from shared.runtime import settings
 from shared.server_keys import server_key
@@ -86,6 +86,8 @@ def send(
     A push that still waits at the service with the same `replaces` is dropped for this one.
     """
     import http_ece
+
+    from shared.outbox import guarded_http
 
     endpoint, keys = urlsplit(subscription["endpoint"]), subscription["keys"]
     default_port = ":443" if endpoint.scheme == "https" else ":80"

@@ -3,7 +3,6 @@ from typing import Any
 
 from flask import Response
 
-from services.announcements.feeds import formats
 from services.announcements.public import queries
 from services.announcements.public.caching import allow_any_origin, cacheable
 from services.announcements.public.schemas import FeedQuery
@@ -30,6 +29,8 @@ def _name(wanted: Sequence[str]) -> str:
 @blueprint.response(200, {"type": "string"}, content_type=_ATOM)
 def feed(query: dict[str, Any]) -> Response:
     """The newest 100 live and upcoming announcements, as Atom."""
+    from services.announcements.feeds import formats  # Its libraries take 3 MB.
+
     tag, wanted = query.get("tag"), query.get("lang", ())
     found = queries.list_announcements(upcoming=True, limit=100, tag=tag)
     body = formats.atom(found, public_url(), tag, wanted, _name(wanted), settings().site_name)
@@ -42,6 +43,8 @@ def feed(query: dict[str, Any]) -> Response:
 @blueprint.response(200, {"type": "string"}, content_type=_CALENDAR)
 def calendar(query: dict[str, Any]) -> Response:
     """The windows of the newest 500 announcements that are public, as iCalendar."""
+    from services.announcements.feeds import formats
+
     tag, wanted = query.get("tag"), query.get("lang", ())
     found = queries.list_announcements(archived=True, upcoming=True, limit=500, tag=tag)
     body = formats.calendar(found, public_url(), wanted, _name(wanted))

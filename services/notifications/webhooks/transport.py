@@ -3,13 +3,14 @@
 from standardwebhooks import Webhook
 
 from shared.clock import now
-from shared.outbox import guarded_http
 from shared.outbox.attempts import Answer
 
 __all__ = ["Answer", "post"]
 
 
 def post(url: str, secret: str, message_id: str, body: str) -> Answer:
+    from shared.outbox import guarded_http  # An idle worker does without urllib3.
+
     moment = now()
     headers = {
         "Content-Type": "application/json",
