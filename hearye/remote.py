@@ -11,8 +11,6 @@ from typing import IO, Any, NamedTuple
 from urllib.parse import quote, urlencode
 
 import urllib3
-from websockets.exceptions import InvalidStatus, WebSocketException
-from websockets.sync.client import connect
 
 from shared.errors import HearyeError, TooLarge
 
@@ -58,7 +56,7 @@ class Remote:
             with SpooledTemporaryFile(_BODY_BYTES_IN_MEMORY) as body:
                 headers |= _write_multipart(body, message, files)
                 return self._request("POST", "/message?dialect=hearye", body, headers, again)
-        # A batch has one dialect, whichever shape the token has.
+        # /message would answer a short token in Gotify's shape. A batch always has Hearye's.
         answer = self._request("POST", "/message/batch", {"messages": [message]}, headers, again)
         return dict(answer["notifications"][0])
 
@@ -105,6 +103,10 @@ class Remote:
         self, query: dict[str, Any], on_trouble: Callable[[str], None]
     ) -> Iterator[dict[str, Any]]:
         """Notifications, each once and in order, across any number of reconnections."""
+        # Imported here, so that `hearye send` starts sooner.
+        from websockets.exceptions import InvalidStatus, WebSocketException
+        from websockets.sync.client import connect
+
         query, pause = {**query, "events": "notification,ready"}, 0.0
         while True:
             address = socket_url(self.url, f"/ws?{urlencode(query)}")

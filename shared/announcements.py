@@ -12,8 +12,7 @@ from shared.clock import format_time
 from shared.markdown import render_html
 from shared.models import Announcement, AnnouncementUpdate
 from shared.runtime import settings
-
-LEVELS = ("info", "notice", "warning", "critical")
+from shared.values import LEVELS as LEVELS
 
 
 def has_started(moment: datetime) -> ColumnElement[bool]:

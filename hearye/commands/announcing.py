@@ -9,7 +9,7 @@ import click
 from hearye.remote import Remote
 from shared import languages
 from shared.clock import format_time, now
-from shared.http.decoding import decode_text
+from shared.http.charsets import decode_text
 
 
 def publish(remote: Remote, options: dict[str, Any], dry_run: bool) -> None:

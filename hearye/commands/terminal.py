@@ -15,13 +15,11 @@ import click
 from hearye.commands import announcing
 from hearye.remote import NamedFile, Remote
 from shared import setting_types
-from shared.announcements import LEVELS
 from shared.clock import seconds_in
 from shared.errors import InvalidInput, TooLarge
-from shared.http.decoding import decode_text
-from shared.http.fields import Priority, is_web_address
+from shared.http.charsets import decode_text
+from shared.values import LEVELS, MAX_TEXT, PRIORITY_WORDS, is_web_address, shortened
 
-_LONGEST_MESSAGE = 65_535
 _MOST_ACTIONS = 3
 
 # A message must not be able to move the cursor, or reorder or retitle the reader's terminal.
@@ -45,7 +43,7 @@ class _Level(click.IntRange):
 
 class _Priority(click.IntRange):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return super().convert(Priority.WORDS.get(str(value).strip().lower(), value), param, ctx)
+        return super().convert(PRIORITY_WORDS.get(str(value).strip().lower(), value), param, ctx)
 
 
 class _Duration(click.IntRange):
@@ -107,25 +105,20 @@ def _as_text(raw: bytes) -> str:
     return text.replace("\0", "\ufffd").rstrip("\r\n")
 
 
-def _as_message(text: str) -> str:
-    if len(text) <= _LONGEST_MESSAGE:
-        return text if text.strip() else "(empty)"
-    half = _LONGEST_MESSAGE // 2 - 1
-    return f"{text[:half]}\n…\n{text[-half:]}"
-
-
 def _deliver(
     remote: Remote, fields: dict[str, Any], text: str, paths: Sequence[Path], retries: int
 ) -> dict[str, Any]:
+    message = shortened(text, MAX_TEXT) if text.strip() else "(empty)"
+
     def send_with(*more: NamedFile) -> dict[str, Any]:
         with ExitStack() as opened:
             files = [
                 NamedFile(_as_text(os.fsencode(path.name)), opened.enter_context(path.open("rb")))
                 for path in paths
             ]
-            return remote.send(fields | {"message": _as_message(text)}, retries, [*files, *more])
+            return remote.send(fields | {"message": message}, retries, [*files, *more])
 
-    if len(text) <= _LONGEST_MESSAGE:
+    if len(text) <= MAX_TEXT:
         return send_with()
     notice = f"The message has {len(text):,} characters; its middle is left out"
     try:

@@ -4,7 +4,6 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
-from urllib.parse import urlsplit
 
 import idna
 from marshmallow import ValidationError, fields, missing, validate
@@ -15,8 +14,11 @@ from shared.http.decoding import decode_json
 from shared.http.field_names import as_spelled_in
 from shared.models import MAX_ID
 from shared.setting_types import FALSE_WORDS, MAILBOX, TRUE_WORDS
+from shared.values import MAX_TEXT as MAX_TEXT
+from shared.values import PRIORITY_WORDS
+from shared.values import is_web_address as is_web_address
+from shared.values import shortened as shortened
 
-MAX_TEXT = 65_535
 MAX_NAME = 255
 
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
@@ -89,14 +91,6 @@ def mended(text: str) -> str:
     return UNSTORABLE.sub("\ufffd", text)
 
 
-def shortened(text: str, limit: int) -> str:
-    """Without its middle, since a log says what ran at its start and what failed at its end."""
-    if len(text) <= limit:
-        return text
-    half = (limit - 50) // 2
-    return f"{text[:half]}\n[… {len(text) - 2 * half:,} characters left out …]\n{text[-half:]}"
-
-
 class AlertText(Text):
     """A notification's text. A character that cannot be stored becomes U+FFFD, not a 400."""
 
@@ -166,15 +160,6 @@ class Email(Text):
         raise ValidationError("must be one address, such as name@example.org")
 
 
-def is_web_address(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        has_host = bool(parts.hostname) and parts.port != 0
-    except ValueError:
-        return False
-    return parts.scheme in {"http", "https"} and has_host and url.isprintable() and " " not in url
-
-
 class Whole(Defaulting, fields.Integer):
     """`7`, `7.0` or `"7"`. With `clamp`, a value out of range becomes the nearest one in it."""
 
@@ -200,8 +185,7 @@ class Whole(Defaulting, fields.Integer):
 class Priority(Whole):
     """A number, or one of the words that many senders use."""
 
-    WORDS = {"min": 1, "low": 3, "default": 5, "normal": 5, "high": 8}
-    WORDS |= {"max": 10, "urgent": 10, "critical": 10}
+    WORDS = PRIORITY_WORDS
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> int:
         return self.WORDS.get(str(value).strip().lower()) or super()._deserialize(value)

@@ -127,4 +127,4 @@ def test_send_retries_with_the_same_bytes_and_drops_a_text_too_large_to_attach(s
     first, retry, last = endpoint.received
     assert (first.headers, first.body) == (retry.headers, retry.body)
     assert len(first.body) > 2 * MB
-    assert len(json.loads(last.body)["messages"][0]["message"]) == 65_535
+    assert 65_500 < len(json.loads(last.body)["messages"][0]["message"]) <= 65_535

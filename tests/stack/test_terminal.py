@@ -45,7 +45,8 @@ def test_send_delivers_an_alert_whatever_the_job_printed(hearye, user, app):
     hearye(app.token, "send", "größe caf\udce9")
     assert "left out" in hearye(app.token, "send", stdin="first\0" + "x" * 70_000 + "last").stderr
     long, mixed, empty = user.messages()
-    assert (long[:6], long[-4:], len(long)) == ("first\ufffd", "last", 65_535)
+    assert (long[:6], long[-4:]) == ("first\ufffd", "last")
+    assert "x\n[… 4,526 characters left out …]\nx" in long
     assert (mixed, empty) == ("größe caf\ufffd", "(empty)")
 
 
