@@ -1,6 +1,8 @@
 """`hearye`. A command's module is imported only when it is used, so that `send` starts quickly."""
 
+import os
 import pkgutil
+import sys
 from typing import Any
 
 import click
@@ -26,7 +28,23 @@ _COMMANDS = {
 }
 
 
+def _restart_in_utf8_mode() -> None:
+    """Under an ASCII locale, Python cannot use a path or a secret that has any other character."""
+    os.environ["PYTHONUTF8"] = "1"  # For gunicorn, which `serve` starts.
+    os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+
+
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        is_the_program = not args and not kwargs
+        if (
+            is_the_program
+            and sys.getfilesystemencoding() == "ascii"
+            and "utf8" not in sys._xoptions
+        ):
+            _restart_in_utf8_mode()
+        return super().__call__(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

@@ -21,6 +21,7 @@ from services.auth.single_sign_on import provider
 from services.auth.users.queries import has_admin
 from shared.database import database
 from shared.database.base import revision_of
+from shared.database.sqlite import SQLiteDatabase
 from shared.errors import HearyeError
 from shared.outbox import mail
 from shared.rate_limits import counters
@@ -43,8 +44,8 @@ def doctor(url: str | None) -> None:
         local = f"http://{settings().listen_addr.reachable}"
         url = (url or settings().base_url or local).rstrip("/")
         own: dict[str, Callable[[], str]] = {
-            "settings": _settings,
             "database": _database,
+            "settings": _settings,
             "disk": _disk,
             "rate limits": _rate_limits,
             "open files": _open_files,
@@ -58,7 +59,7 @@ def doctor(url: str | None) -> None:
             "WebSocket": partial(_websocket, url),
         }
         verdicts = [_run(name, check) for name, check in own.items()]
-        if verdicts[-1] == "ok":  # With no server, each of these would only say so again.
+        if verdicts[-1] == "ok":  # Without a server, all of these would fail for that reason.
             verdicts += [_run(name, check) for name, check in running.items()]
     if "FAIL" in verdicts:
         raise click.exceptions.Exit(1)
@@ -74,10 +75,17 @@ def _run(name: str, check: Callable[[], str]) -> str:
 
 
 def _settings() -> str:
+    if not settings().jwt_secret and _has_no_data():
+        raise Advice("no JWT_SECRET; `hearye up` keeps one in DATA_DIR, with the database")
     settings().require_jwt_secret()
     if found := list(doubts(settings())):
         raise Advice("; ".join(found))
     return "all valid"
+
+
+def _has_no_data() -> bool:
+    opened = database()
+    return isinstance(opened, SQLiteDatabase) and not opened.path.exists()
 
 
 def _database() -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from hearye.stack.data_dir import make_data_dir
 from shared.errors import BadSetting
-from tests.support.processes import free_port
+from tests.support.processes import free_port, run_hearye
 
 
 @pytest.fixture
@@ -22,6 +22,27 @@ def test_in_the_wrong_folder_a_command_names_the_path_and_makes_nothing(hearye, 
     said = hearye(*command.split(), fails=True, DATABASE_URL="")
     assert f"there is no database at {tmp_path}/data/hearye.db; set DATA_DIR" in said
     assert list(tmp_path.iterdir()) == []
+
+
+def test_in_the_wrong_folder_doctor_first_says_that_there_is_no_data(hearye, tmp_path):
+    said = hearye("doctor", fails=True, DATABASE_URL="", LISTEN_ADDR=f"127.0.0.1:{free_port()}")
+    assert said.startswith(f"FAIL  database       there is no database at {tmp_path}/data/")
+    assert "openssl" not in said
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_with_data_and_no_secret_doctor_says_how_to_make_one(hearye):
+    assert "openssl rand" in hearye("doctor", fails=True, LISTEN_ADDR=f"127.0.0.1:{free_port()}")
+
+
+def test_doctor_reads_any_setting_under_a_forced_ascii_locale(tmp_path):
+    (tmp_path / ".env").write_bytes(
+        f"DATA_DIR=données\nLISTEN_ADDR=127.0.0.1:{free_port()}".encode()
+    )
+    locale = {"LC_ALL": "C", "PYTHONUTF8": 0, "PYTHONCOERCECLOCALE": 0}
+    result = run_hearye("doctor", folder=tmp_path, MAIL_FROM="Tür <a@example.org>", **locale)
+    assert result.stderr == ""
+    assert f"there is no database at {tmp_path}/données/hearye.db" in result.stdout
 
 
 def test_making_or_saving_an_empty_database_names_it(hearye, user, tmp_path):
