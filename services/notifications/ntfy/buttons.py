@@ -80,7 +80,7 @@ def _checked_one(given: dict[str, Any]) -> dict[str, Any]:
     if kind not in _NEEDS:
         raise InvalidInput(f"actions must each be one of: {', '.join(_NEEDS)}")
     for needed in ("label", _NEEDS[kind]):
-        if needed not in action:
+        if not action.get(needed, "").strip():
             raise InvalidInput(f"actions of the kind {kind} need a {needed}")
     if "method" in action:
         action["method"] = action["method"].upper()

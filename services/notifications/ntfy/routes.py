@@ -73,10 +73,7 @@ def _names(topics: str) -> list[str]:
 
 
 def _key(sender: Sender, sequence_id: str) -> str:
-    key = sequences.key_for(sender, sequence_id)
-    if access.is_stranger():
-        strangers.require_own_key(sender.id, key)
-    return key
+    return sequences.key_for(sender, sequence_id, access.is_stranger())
 
 
 def _publish(topic: str, draft: Draft, sequence_id: str) -> Response:

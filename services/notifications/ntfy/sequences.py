@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 from services.notifications.applications.queries import require_token
 from services.notifications.inbox.actions import change_read
 from services.notifications.inbox.queries import still_exists
-from services.notifications.ntfy import errors
+from services.notifications.ntfy import errors, strangers
 from services.notifications.ntfy.ids import MESSAGE, WAITING, Place, ids
 from services.notifications.scheduling.queries import standing_with_key, waiting_with_key
 from services.notifications.sending.drafts import Sender
@@ -16,15 +16,18 @@ from shared.http.fields import MAX_NAME
 from shared.models import InboxEntry, Notification, WaitingMessage
 
 
-def key_for(sender: Sender, sequence_id: str) -> str:
+def key_for(sender: Sender, sequence_id: str, is_stranger: bool = False) -> str:
     if len(sequence_id) > MAX_NAME or not sequence_id.isprintable():
         raise errors.refusal(errors.SEQUENCE, f"a sequence id is up to {MAX_NAME} plain characters")
     place = ids().place_of(sequence_id)
-    return _name_by_id(sender, place, sequence_id) if place else sequence_id
+    key = _name_by_id(sender, place, sequence_id, is_stranger) if place else sequence_id
+    if is_stranger:
+        strangers.require_own_key(sender.id, key)
+    return key
 
 
 @transaction
-def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
+def _name_by_id(session: Session, sender: Sender, place: Place, id: str, is_stranger: bool) -> str:
     """The key of the sender's message with this ntfy id. One with no key gets the id as its key."""
     require_token(session, sender.token_hash)
     named: Notification | WaitingMessage | None = None
@@ -34,6 +37,8 @@ def _name_by_id(session: Session, sender: Sender, place: Place, id: str) -> str:
         named = session.get(WaitingMessage, place.position)
     if not named or named.application_id != sender.id:
         return id
+    if is_stranger:
+        strangers.require_own(named)
     if not named.key and not waiting_with_key(session, sender.id, id):
         named.key = id
     return named.key or id

@@ -3,8 +3,6 @@
 A stranger can add messages, but cannot replace, clear or crowd out the owner's.
 """
 
-from typing import Any
-
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -16,7 +14,7 @@ from shared.database import query
 from shared.errors import Forbidden, TooLarge
 from shared.http.address import client_address
 from shared.limits import network_of
-from shared.models import Application, WaitingMessage
+from shared.models import Application, Notification, WaitingMessage
 from shared.rate_limits import Allowance
 from shared.runtime import settings
 
@@ -56,12 +54,14 @@ def require_own_key(session: Session, application_id: int, key: str) -> None:
     """Refuse a key whose message was not sent by a stranger."""
     waiting = waiting_with_key(session, application_id, key)
     standing = standing_with_key(session, application_id, key)
-    if (waiting and waiting.due_at and not _is_marked(waiting.draft.get("extras"))) or (
-        standing and not _is_marked(standing.extras)
-    ):
-        raise Forbidden("that message was sent with a credential, so changing it needs one")
+    if waiting and waiting.due_at:
+        require_own(waiting)
+    if standing:
+        require_own(standing)
 
 
-def _is_marked(extras: dict[str, Any] | None) -> bool:
+def require_own(message: Notification | WaitingMessage) -> None:
+    extras = message.extras if isinstance(message, Notification) else message.draft.get("extras")
     own = (extras or {}).get(EXTRAS_KEY)
-    return isinstance(own, dict) and _MARK in own
+    if not isinstance(own, dict) or _MARK not in own:
+        raise Forbidden("that message was sent with a credential, so changing it needs one")

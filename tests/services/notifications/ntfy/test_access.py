@@ -154,6 +154,10 @@ def test_a_stranger_adds_to_an_open_topic_but_cannot_silence_or_crowd_out_its_ow
     ok(app.post("/door", content="owner's", headers=once))
     assert user.messages(read="false") == ["owner's", "second", "alarm"]
 
+    keyless = ok(app.post("/door", content="no key"))["id"]
+    refusal(api.delete(f"/door/{keyless}"), 40301)
+    assert "key" not in user.inbox()["notifications"][0]
+
 
 @on_sqlite
 def test_a_blocked_owners_open_topic_is_closed_to_the_user_who_blocked_them(api, user):

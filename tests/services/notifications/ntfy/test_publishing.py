@@ -179,6 +179,7 @@ def test_bad_input_is_refused_with_ntfys_code_and_its_cause(app, user):
     for query, code, cause in [
         ({"priority": "6"}, 40007, "1 to 5"),
         ({"icon": "ftp://example.org/a"}, 40021, "icon"),
+        ({"actions": f"view, ' ', {URL}"}, 40018, "label"),
         ({"attach": "a.jpg"}, 40013, "attach"),
         ({"click": URL + "x" * 9000}, 40000, "click"),
         ({"actions": "view, Open"}, 40018, "need a url"),
