@@ -3,24 +3,19 @@
 Each class overrides public methods to skip what Hearye does not use, and gives the same answers.
 """
 
-import json
 from functools import lru_cache
 from typing import Any
 from wsgiref.types import WSGIEnvironment
 
 import flask
+import orjson
 from flask.json.provider import DefaultJSONProvider
 from werkzeug.datastructures import Headers
 from werkzeug.http import parse_options_header
 from werkzeug.routing import MapAdapter
 from werkzeug.wsgi import get_content_length
 
-_encode = json.JSONEncoder(
-    ensure_ascii=False,
-    check_circular=False,
-    separators=(",", ":"),
-    default=DefaultJSONProvider.default,
-).encode
+_AS_FLASK_WRITES = orjson.OPT_APPEND_NEWLINE | orjson.OPT_PASSTHROUGH_DATETIME
 
 
 @lru_cache(maxsize=64)
@@ -53,7 +48,11 @@ class _JSONProvider(DefaultJSONProvider):
 
     def response(self, *args: Any, **kwargs: Any) -> Any:
         shape = args[0] if len(args) == 1 else args or kwargs or None
-        return _JSONResponse(f"{_encode(shape)}\n", content_type=self.mimetype)
+        try:
+            body = orjson.dumps(shape, option=_AS_FLASK_WRITES)
+        except TypeError:  # A sender's extras may hold a number of more than 64 bits.
+            return super().response(shape)
+        return _JSONResponse(body, content_type=self.mimetype)
 
 
 class LeanFlask(flask.Flask):
