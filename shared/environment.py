@@ -39,7 +39,9 @@ def read_file(path: Path) -> dict[str, str]:
 
     variables = {}
     for binding in parse_stream(io.StringIO(text, newline=None)):
-        if binding.error or (binding.key and (binding.value is None or "\0" in text)):
+        # A file in UTF-16 with no byte-order mark is read as UTF-8 that is full of NULs.
+        has_nul = "\0" in binding.original.string
+        if binding.error or (binding.key and (binding.value is None or has_nul)):
             raise BadSetting(f"{path} line {binding.original.line} is not NAME=value")
         if binding.key and binding.value is not None:
             variables[binding.key] = binding.value

@@ -141,7 +141,11 @@ def base_url(text: str) -> str:
 
 
 def web_address(text: str) -> str:
-    if not re.fullmatch(r"https?://[^\s/]+(/\S*)?", text) or not text.isprintable():
+    try:
+        has_host = bool(urlsplit(text).hostname)
+    except ValueError:
+        has_host = False
+    if not (has_host and re.fullmatch(r"https?://\S+", text) and text.isprintable()):
         raise ValueError("an http(s) URL, such as https://example.org")
     return text
 

@@ -43,8 +43,9 @@ def test_an_environment_file_is_read_however_it_was_saved(tmp_path, raw):
     assert settings.listen_addr == ("0.0.0.0", 9000)
 
 
-def test_a_line_that_sets_nothing_stops_start_up(tmp_path):
-    (tmp_path / ".env").write_text("WORKERS=2\nALLOW_REGISTRATION: false\n")
+@pytest.mark.parametrize("line", ["ALLOW_REGISTRATION: false", "SITE_NAME=a\0b"])
+def test_a_line_that_sets_nothing_stops_start_up(tmp_path, line):
+    (tmp_path / ".env").write_text(f"WORKERS=2\n{line}\n")
     with pytest.raises(BadSetting, match="line 2"):
         Settings.load()
 
@@ -89,6 +90,10 @@ def test_everyday_spellings_are_understood(name, text, value):
         ("WEBHOOK_ALLOW_NETWORKS", "lan"),
         ("BASE_URL", "https://a/b;c"),
         ("CORS_ORIGINS", "app.example"),
+        ("SITE_URL", "example.org"),
+        ("SITE_URL", "javascript:alert(1)"),
+        ("SITE_URL", "https://?page=1"),
+        ("SITE_URL", "https://[example.org"),
     ],
 )
 def test_a_bad_value_names_its_variable(name, text):
