@@ -42,10 +42,14 @@ def create_announcement(session: Session, fields: dict[str, Any]) -> Announcemen
     return _save(session, announcement)
 
 
+def update_announcement(announcement_id: int, changes: dict[str, Any]) -> Announcement:
+    announcement = _update(announcement_id, changes)
+    notices.drop_mailings_if_stopped(announcement_id)
+    return announcement
+
+
 @publishing
-def update_announcement(
-    session: Session, announcement_id: int, changes: dict[str, Any]
-) -> Announcement:
+def _update(session: Session, announcement_id: int, changes: dict[str, Any]) -> Announcement:
     announcement = find_announcement(session, announcement_id)
     changes = as_translated(announcement, changes)
     title, notice = announcement.shown_title, (announcement.announce_at, announcement.start_at)
@@ -62,16 +66,29 @@ def update_announcement(
     return _save(session, announcement)
 
 
+def delete_announcement(announcement_id: int) -> None:
+    while not _delete_a_part(announcement_id):
+        pruning.give_way()
+
+
 @transaction
-def delete_announcement(session: Session, announcement_id: int) -> None:
-    session.delete(find_announcement(session, announcement_id))
+def _delete_a_part(session: Session, announcement_id: int) -> bool:
+    """Delete the record, unless it has too many mailings for one transaction. True if it went."""
+    announcement = find_announcement(session, announcement_id)
+    if notices.drop_some_mailings(session, announcement_id):
+        announcement.notify = False  # This stops the mailings that are left, even after a crash.
+        return False
+    session.delete(announcement)
     events.publish(session, events.Kind.ANNOUNCEMENTS)
+    return True
 
 
 def prune() -> dict[str, int]:
     days, ended = settings().announcement_retention_days, 0
     if days and not settings().read_only:
-        ended = pruning.delete_where(Announcement, Announcement.end_at < now() - timedelta(days))
+        is_old = Announcement.end_at < now() - timedelta(days)
+        notices.drop_mailings(is_old)  # A cascade would delete them all in one transaction.
+        ended = pruning.delete_where(Announcement, is_old)
     return {"announcements": ended, "events": pruning.prune_events()}
 
 

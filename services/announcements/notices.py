@@ -5,17 +5,19 @@ A notice comes with one `Mailing` for each kind of subscriber, so it costs the s
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, and_, case, delete, exists, func, or_, select
+from sqlalchemy import ColumnElement, Select, and_, case, delete, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from services.announcements.subscriptions.mailer import mailer
-from shared import events
+from shared import events, pruning
 from shared.announcements import has_started, is_live, is_public, is_upcoming, next_change
 from shared.clock import now
 from shared.concurrency import keep_running
 from shared.database import query, transaction
+from shared.errors import Unavailable
 from shared.models import Announcement, AnnouncementUpdate, Mailing, Notice, Subscriber
 from shared.notices import may_be_told
 from shared.runtime import per_app
@@ -23,6 +25,8 @@ from shared.runtime import per_app
 # A write wakes its own worker. This is for when that worker has gone since.
 _LONGEST_SLEEP_SECONDS = 60
 _RECORDS_AT_ONCE = 20
+# Each recipient who awaits a retry has a `Mailing` row, so there can be one for every subscriber.
+_MAILINGS_AT_ONCE = 500
 
 
 def after_write(
@@ -35,8 +39,7 @@ def after_write(
         this, may_be_told(moment)
     )
     if not (found := session.execute(may_tell).first()):
-        its_notices = select(Notice.id).filter_by(announcement_id=announcement.id)
-        session.execute(delete(Mailing).where(Mailing.notice_id.in_(its_notices)))
+        drop_some_mailings(session, announcement.id)
         return
     occasion, is_started, was_told = found
     if occasion:
@@ -45,6 +48,38 @@ def after_write(
     is_news = was_told or (is_started and not occasion)
     if update and is_news:
         _tell(session, announcement.id, Notice.UPDATED, update.id)
+
+
+def drop_some_mailings(session: Session, announcement_id: int) -> bool:
+    """Delete as many of a record's mailings as one transaction may. True if more may be left."""
+    its_mailings = _mailings_of(Notice.announcement_id == announcement_id)
+    found = session.execute(its_mailings.limit(_MAILINGS_AT_ONCE)).all()
+    if found:
+        _drop(session, found)
+    return len(found) == _MAILINGS_AT_ONCE
+
+
+def drop_mailings(*conditions: ColumnElement[bool]) -> None:
+    """Delete the mailings of the records that match, in short transactions."""
+    matching = select(Announcement.id).where(*conditions)
+    pruning.in_batches(_mailings_of(Notice.announcement_id.in_(matching)), _drop, _MAILINGS_AT_ONCE)
+
+
+def drop_mailings_if_stopped(announcement_id: int) -> None:
+    """Finish what `after_write` began, if an edit stopped more mailings than it could delete."""
+    # The edit has committed, so it must not fail. The mailer drops what is left as it comes due.
+    with suppress(Unavailable):
+        drop_mailings(Announcement.id == announcement_id, may_be_told(now()).is_not(True))
+
+
+def _mailings_of(notices: ColumnElement[bool]) -> Select[int]:
+    # Later notices go first, since a range that waits for a deleted one would never be woken.
+    found = select(Mailing.id).where(Mailing.notice_id.in_(select(Notice.id).where(notices)))
+    return found.order_by(Mailing.notice_id.desc())
+
+
+def _drop(session: Session, mailings: Sequence[Sequence[int]]) -> None:
+    session.connection().execute(delete(Mailing).where(Mailing.id.in_(row[0] for row in mailings)))
 
 
 def wake() -> None:

@@ -6,23 +6,30 @@ from dataclasses import replace
 
 from sqlalchemy import bindparam, select
 
+from services.announcements.site import site_name
 from services.announcements.subscriptions import links
 from services.announcements.subscriptions.batches import Batch, wanted_by
-from services.announcements.subscriptions.phrases import phrases_in, site_name
+from services.announcements.subscriptions.phrases import phrases_in
 from shared.announcements import page_url
+from shared.clock import now
 from shared.concurrency import let_others_run, time_limit
 from shared.database import database
 from shared.database.prepared import Prepared
 from shared.labels import label_language
-from shared.models import Mailing, Subscriber
-from shared.notices import telling
+from shared.models import Announcement, Mailing, Notice, Subscriber
+from shared.notices import may_be_told, telling
 from shared.outbox import mail
 from shared.outbox.attempts import Answer
 from shared.outbox.letters import Letter
 from shared.runtime import settings
 
 _GIVE_WAY_SECONDS = 0.02
-_MAILING = Prepared(select(Mailing.id).where(Mailing.id == bindparam("id")))
+_RUNNING_MAILING = Prepared(
+    select(Mailing.id)
+    .join(Notice)
+    .join(Announcement)
+    .where(Mailing.id == bindparam("id"), may_be_told(bindparam("moment")))
+)
 
 
 def confirmation(subscriber: Subscriber) -> Letter:
@@ -58,8 +65,8 @@ def send(batch: Batch) -> Answer:
 def _hand_over(smtp: smtplib.SMTP, batch: Batch, deadline: float) -> None:
     for subscriber in batch.recipients:
         let_others_run(_GIVE_WAY_SECONDS)
-        # A record that goes back under embargo loses its mailings, this one among them.
-        if not database().fetch(_MAILING, id=batch.mailing.id):
+        # Checked before each mail, so that an embargo or a deletion stops a batch half-way.
+        if not database().fetch(_RUNNING_MAILING, id=batch.mailing.id, moment=now()):
             return
         letter = _notice(batch, subscriber)
         # This stands if the connection breaks, since the recipient may be the cause.

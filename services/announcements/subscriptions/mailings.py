@@ -104,11 +104,11 @@ def _still_to_be_told(session: Session, notice: Notice) -> Announcement | None:
     return None if is_withdrawn else announcement
 
 
-def _overlaps(mailing: Mailing, notice: Notice) -> ColumnElement[bool]:
-    """The ranges of the same announcement that share a subscriber with this one."""
+def _overlaps(mailing: Mailing, notice: Notice, among: ColumnElement[bool]) -> ColumnElement[bool]:
+    """The ranges that share a subscriber with this one, `among` its announcement's notices."""
     its_notices = select(Notice.id).filter_by(announcement_id=notice.announcement_id)
     return and_(
-        Mailing.notice_id.in_(its_notices),
+        Mailing.notice_id.in_(its_notices.where(among)),
         Mailing.kind == mailing.kind,
         Mailing.cursor < mailing.last,
         Mailing.last > mailing.cursor,
@@ -116,7 +116,7 @@ def _overlaps(mailing: Mailing, notice: Notice) -> ColumnElement[bool]:
 
 
 def _first_in_the_way(session: Session, mailing: Mailing, notice: Notice) -> Mailing | None:
-    earlier = select(Mailing).where(_overlaps(mailing, notice), Mailing.notice_id < notice.id)
+    earlier = select(Mailing).where(_overlaps(mailing, notice, Notice.id < notice.id))
     return session.scalar(earlier.order_by(Mailing.cursor).limit(1))
 
 
@@ -157,8 +157,10 @@ def _cut(session: Session, mailing: Mailing, end: int) -> None:
 
 
 def _finish(session: Session, mailing: Mailing) -> None:
+    """Delete a range, and make due the ranges of later notices that were waiting for it."""
     notice = session.get_one(Notice, mailing.notice_id)
-    waiting = update(Mailing).where(_overlaps(mailing, notice), Mailing.due_at.is_(None))
+    later = _overlaps(mailing, notice, Notice.id > notice.id)
+    waiting = update(Mailing).where(later, Mailing.due_at.is_(None))
     session.execute(waiting.values(due_at=now()), execution_options={"synchronize_session": False})
     session.delete(mailing)
 

@@ -1,10 +1,8 @@
 """The words of subscribers' mails, and of the pages that their links open."""
 # ruff: noqa: RUF001
 
-from urllib.parse import urlsplit
-
+from services.announcements.site import site_name
 from shared.labels import Table, labels_in
-from shared.runtime import settings
 
 # fmt: off
 _PHRASES: Table = {
@@ -83,10 +81,6 @@ _PHRASES: Table = {
     ),
 }
 # fmt: on
-
-
-def site_name() -> str:
-    return settings().site_name or urlsplit(settings().base_url).hostname or "Hearye"
 
 
 def phrases_in(language: str) -> dict[str, str]:

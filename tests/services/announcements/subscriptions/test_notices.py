@@ -1,7 +1,13 @@
 from datetime import timedelta
 
 import pytest
+from sqlalchemy import func, insert, select
 
+from services.announcements import actions, notices
+from shared import pruning
+from shared.clock import now
+from shared.database import database
+from shared.models import Mailing, Notice
 from tests.support.api import ok
 from tests.support.town import BASE_URL
 
@@ -167,3 +173,66 @@ def test_embargo_losing_notify_and_deleting_each_stop_a_mailing_even_in_flight(a
     ok(api.publisher.delete(town.add_update(path, "Meant for another.")))
     town.run()
     assert {mail.subject for mail in town.mailbox.received} == {"[Acme] Outage"}
+
+
+def add_retries(town, count):
+    """Rows like those that the newest notice leaves when so many recipients fail."""
+
+    def add(session):
+        same = {"notice_id": session.scalar(select(func.max(Notice.id))), "kind": "email"}
+        rows = [{**same, "cursor": n, "last": n + 1, "due_at": now()} for n in range(count)]
+        session.execute(insert(Mailing), rows)
+
+    with town.context():
+        database().write(add)
+
+
+def test_many_retries_are_deleted_a_few_at_a_time_however_a_mailing_stops(
+    api, town, suite_with, monkeypatch
+):
+    monkeypatch.setattr(notices, "_MAILINGS_AT_ONCE", 4)
+    left = []
+    monkeypatch.setattr(
+        pruning, "give_way", lambda: left.append(len(api.sql("SELECT id FROM mailings")))
+    )
+
+    def prune(path):
+        town.clock.moment += timedelta(days=2)
+        with suite_with(ANNOUNCEMENT_RETENTION_DAYS="1").context():
+            actions.prune()
+
+    for stop, steps in [
+        (lambda path: town.change(path, start_at=town.at(30)), [5, 1, 0]),
+        (lambda path: town.change(path, notify=False), [5, 1, 0]),
+        (lambda path: ok(api.publisher.delete(path)), [9, 5, 1]),
+        (prune, [9, 5, 1]),
+    ]:
+        path = town.publish(end_at=town.at(60))
+        add_retries(town, 13)
+        town.change(path, level=2)
+        assert len(api.sql("SELECT id FROM mailings")) == 13
+        left.clear()
+        stop(path)
+        assert (left[:3], api.sql("SELECT id FROM mailings")) == (steps, [])
+
+
+@one_engine
+def test_a_deletion_that_is_cut_short_has_still_stopped_the_mailing(api, town, monkeypatch):
+    monkeypatch.setattr(notices, "_MAILINGS_AT_ONCE", 1)
+    town.readers(45)
+    path = town.publish()
+    with town.context():
+        (batch,) = town.mailer.claim([])
+    town.add_update(path, "Found it.")
+
+    def crash():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(pruning, "give_way", crash)
+    with town.context():
+        with pytest.raises(KeyboardInterrupt):
+            actions.delete_announcement(batch.announcement.id)
+        assert len(api.sql("SELECT id FROM mailings")) == 2
+        town.mailer.record([(batch, town.mailer.attempt(batch))])
+    town.run(60)
+    assert (town.mailbox.received, api.sql("SELECT id FROM mailings")) == ([], [])
