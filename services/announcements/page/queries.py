@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import case, func, select
+from sqlalchemy import case, func, select, true
 from sqlalchemy.orm import Session
 
 from shared.announcements import is_live, is_public, is_upcoming
@@ -63,7 +63,7 @@ def commonest_tags(session: Session) -> Sequence[str]:
 
 @query
 def translated_languages(session: Session) -> frozenset[str]:
-    found = select(Announcement.translations).where(
-        is_public(now()), Announcement.translations.is_not(None)
-    )
-    return frozenset(tag for each in session.scalars(found) for tag in each or ())
+    # SQLite and PostgreSQL both have `json_each`, so the translated texts are never loaded.
+    entries = func.json_each(Announcement.translations).table_valued("key")
+    found = select(entries.c.key).select_from(Announcement).join(entries, true())
+    return frozenset(session.scalars(found.where(is_public(now())).distinct()))

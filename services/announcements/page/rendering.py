@@ -14,6 +14,7 @@ from services.announcements.page.labels import LABELS, LANGUAGE_NAMES
 from services.announcements.page.language import Choice
 from services.announcements.page.links import Links
 from services.announcements.page.prose import prose, summary
+from services.announcements.site import site_name
 from shared.announcements import wording_for
 from shared.http.address import public_url
 from shared.labels import direction, label_language, labels_in
@@ -65,12 +66,8 @@ def content_policy() -> str:
     )
 
 
-def _host_of(url: str) -> str:
-    return url.split("/")[2]
-
-
 def render(template: str, choice: Choice, root: str, **values: Any) -> str:
-    lang, labelled = choice.language * choice.is_named, label_language([choice.language])
+    lang, labelled = choice.language if choice.is_named else "", label_language([choice.language])
     links, absolute = Links(root, lang), Links(f"{public_url()}/", lang)
     logo_url = preview_image = ""
     match logo():
@@ -78,13 +75,13 @@ def render(template: str, choice: Choice, root: str, **values: Any) -> str:
             logo_url = preview_image = url
         case LogoFile(_, content_type):
             logo_url = links.to("announcements/logo", lang="")
-            # The sites that show previews do not draw SVG.
-            preview_image = absolute.to("announcements/logo", lang="") * (content_type != SVG)
+            if content_type != SVG:  # The sites that show link previews do not draw SVG.
+                preview_image = absolute.to("announcements/logo", lang="")
     page = _environment().get_template(template)
     return page.render(
         values,
         site=settings(),
-        site_name=settings().site_name or _host_of(settings().site_url or public_url()),
+        site_name=site_name(),
         logo_url=logo_url,
         preview_image=preview_image,
         links=links,

@@ -11,6 +11,7 @@ from services.announcements.page.language import choose_language
 from services.announcements.page.links import way_to_root
 from services.announcements.page.rendering import content_policy, logo, render, source
 from services.announcements.public.caching import cacheable, reused
+from services.announcements.public.queries import last_change
 from shared.errors import NotFound
 from shared.http.blueprint import Blueprint
 from shared.http.reader import query_value
@@ -61,10 +62,12 @@ def single(given: str) -> Response:
 
 
 def _page(template: str, read: Callable[[], dict[str, Any]]) -> Response:
-    choice, root = choose_language(), way_to_root()
+    change = last_change()
+    choice, root = choose_language(change), way_to_root()
     try:
         response = reused(
             lambda: Response(render(template, choice, root, **read()), mimetype="text/html"),
+            change,
             variant=(choice, root),
         )
     except NotFound:
@@ -73,7 +76,7 @@ def _page(template: str, read: Callable[[], dict[str, Any]]) -> Response:
     response.headers["Content-Language"] = choice.language
     response.headers["Content-Security-Policy"] = content_policy()
     response.headers["Referrer-Policy"] = "no-referrer"
-    response.headers["X-Page-Language"] = choice.stands_for
+    response.headers["X-Page-Language"] = choice.cached_as
     response.vary.add("Accept-Language")
     return response
 

@@ -40,9 +40,9 @@ def _answers() -> dict[Hashable, Kept[Any]]:
     return {}
 
 
-def kept(key: Hashable, make: Callable[[], T]) -> Kept[T]:
-    """What `make` last gave for this key, for as long as no announcement has changed."""
-    answers, change = _answers(), last_change()
+def kept(key: Hashable, make: Callable[[], T], change: int | None) -> Kept[T]:
+    """The cached result of `make`, made again if `change`, from `last_change()`, has moved on."""
+    answers = _answers()
     answer = answers.get(key)
     if not answer or not answer.holds(change):
         moment = now()
@@ -58,20 +58,22 @@ def cacheable(view: View) -> View:
 
     @functools.wraps(view)
     def caching(*args: Any, **kwargs: Any) -> Response:
-        return reused(lambda: view(*args, **kwargs))
+        return reused(lambda: view(*args, **kwargs), last_change())
 
     return caching
 
 
-def reused(respond: Callable[[], Response], variant: Hashable = None) -> Response:
-    """As `cacheable`. `variant` is whatever the answer depends on besides its address."""
+def reused(
+    respond: Callable[[], Response], change: int | None, variant: Hashable = None
+) -> Response:
+    """A cached response with its headers. `variant` is what it depends on besides its address."""
 
     def make() -> tuple[bytes, str, str]:
         made = respond()
         return made.data, made.content_type, generate_etag(made.data)
 
     address = (public_url(), request.path, request.environ.get("QUERY_STRING", ""))
-    answer = kept((*address, variant), make)
+    answer = kept((*address, variant), make, change)
     body, content_type, etag = answer.value
     seconds = settings().cache_ttl
     if answer.changes_at:
