@@ -1,13 +1,14 @@
 """Mails that a request asks for. They are queued in its transaction, and sent afterwards."""
 
 import base64
+import functools
 import hashlib
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -27,6 +28,9 @@ from shared.runtime import per_app, running_app, settings
 
 if TYPE_CHECKING:
     from cryptography.fernet import Fernet
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _AT_ONCE = 4
 _POLL_SECONDS = 5
@@ -50,8 +54,21 @@ def spend_allowance(*, address: str = "", **subjects: str) -> None:
         allowance.spend()
 
 
+def mailing_transaction(write: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
+    """A `transaction` that may queue mail. It wakes the queue once it has committed."""
+    run = transaction(write)
+
+    @functools.wraps(write)
+    def run_and_wake(*args: P.args, **kwargs: P.kwargs) -> T:
+        written = run(*args, **kwargs)
+        mail_queue().wake()
+        return written
+
+    return run_and_wake
+
+
 def enqueue(session: Session, letter: Letter, recipient: str, expires_at: datetime) -> None:
-    """Call `mail_queue().wake()` once the transaction has committed."""
+    """Queue a mail, in a `mailing_transaction`. It is encrypted, since its link is a credential."""
     sealed = _seal().encrypt(json.dumps(asdict(letter)).encode())
     session.add(
         QueuedMail(
@@ -64,8 +81,17 @@ def enqueue(session: Session, letter: Letter, recipient: str, expires_at: dateti
     )
 
 
+def enqueue_decoy(session: Session) -> None:
+    """Queue a mail that has already expired, and so is never sent.
+
+    A request that sends nothing then takes as long as one that does, so its timing does not tell a
+    stranger whether an account or a subscription exists.
+    """
+    enqueue(session, Letter("", ""), "", now())
+
+
 def prune_expired() -> int:
-    """The queue drops these itself, but only while mail is set up."""
+    """Delete expired mails. The queue does so too, but it runs only while mail is set up."""
     return delete_where(QueuedMail, QueuedMail.expires_at <= now())
 
 

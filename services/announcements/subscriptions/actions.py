@@ -10,9 +10,8 @@ from shared.database import transaction
 from shared.errors import RateLimited
 from shared.limits import network_of
 from shared.models import Subscriber
-from shared.outbox.letters import Letter
 from shared.outbox.mail import require_mail
-from shared.outbox.mail_queue import enqueue, mail_queue, spend_allowance
+from shared.outbox.mail_queue import enqueue, enqueue_decoy, mailing_transaction, spend_allowance
 from shared.pruning import delete_where
 from shared.rate_limits import Allowance
 from shared.runtime import settings
@@ -40,24 +39,18 @@ def subscribe_mailbox(address: str, tag: str, language: str | None, client: str)
     try:
         Allowance(_CONFIRMATIONS_FOR_ONE_RECIPIENT, "confirmations for one inbox", inbox).spend()
     except RateLimited:
-        transaction(_mail_nothing)()
+        mailing_transaction(enqueue_decoy)()
     else:
         _ask_to_confirm(address, tag, language)
-    mail_queue().wake()
 
 
-def _mail_nothing(session: Session) -> None:
-    """A write like any other, of a mail that has expired, so that the answer takes as long."""
-    enqueue(session, Letter("", ""), "", now())
-
-
-@transaction
+@mailing_transaction
 def _ask_to_confirm(session: Session, address: str, tag: str, language: str | None) -> None:
     identity = identity_of_mailbox(address)
     found = select(Subscriber).where(Subscriber.identity == identity, Subscriber.tag.in_(["", tag]))
     known = {each.tag: each for each in session.scalars(found)}
     if any(each.confirmed_at for each in known.values()):
-        _mail_nothing(session)
+        enqueue_decoy(session)
         return
     if tag in known and known[tag].target["email"] != address:
         # A mail server may tell `Ann` from `ann`, so the link of one must not confirm the other.
@@ -72,8 +65,14 @@ def _ask_to_confirm(session: Session, address: str, tag: str, language: str | No
     enqueue(session, letters.confirmation(subscriber), address, expires_at)
 
 
+def confirm(token: str) -> Subscriber:
+    # Anyone can send a token, so a bad or used one is answered without taking the write lock.
+    subscriber = queries.to_confirm(token)
+    return subscriber if subscriber.confirmed_at else _confirm(token)
+
+
 @transaction
-def confirm(session: Session, token: str) -> Subscriber:
+def _confirm(session: Session, token: str) -> Subscriber:
     subscriber = queries.find_to_confirm(session, token)
     if not subscriber.confirmed_at:
         subscriber.confirmed_at = now()

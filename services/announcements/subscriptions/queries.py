@@ -34,6 +34,11 @@ def subscription(session: Session, identity: str, tag: str) -> Subscriber | None
 
 
 @query
+def is_subscribed(session: Session, identity: str) -> bool:
+    return bool(session.scalar(select(exists().where(Subscriber.identity == identity))))
+
+
+@query
 def is_public_tag(session: Session, tag: str) -> bool:
     has_it = Announcement.tag_rows.any(Tag.name == tag)
     return bool(session.scalar(select(exists().where(has_it, is_public(now())))))

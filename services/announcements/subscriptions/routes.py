@@ -94,5 +94,7 @@ def unsubscribe(query: dict[str, Any]) -> Response:
         if not (browser := load(schema, read_body(schema)).get("subscription")):
             raise InvalidInput("token is required in the query, or else a browser's subscription")
         identity = actions.identity_of_browser(browser["endpoint"])
-    actions.unsubscribe(identity)
+    # Anyone can name an endpoint, so an unknown one is answered without taking the write lock.
+    if queries.is_subscribed(identity):
+        actions.unsubscribe(identity)
     return pages.outcome("unsubscribed", language, "unsubscribed")

@@ -21,20 +21,25 @@ def create_client(
 
 
 @transaction
-def rename_client(session: Session, user_id: int, client_id: int, name: str) -> Client:
-    client = _find_own(session, user_id, client_id)
+def rename_client(
+    session: Session, user_id: int, client_id: int, name: str, devices_only: bool = False
+) -> Client:
+    client = _find_own(session, user_id, client_id, devices_only)
     client.name = name
     return client
 
 
 @transaction
-def revoke_client(session: Session, user_id: int, client_id: int) -> None:
-    session.delete(_find_own(session, user_id, client_id))
+def revoke_client(
+    session: Session, user_id: int, client_id: int, devices_only: bool = False
+) -> None:
+    session.delete(_find_own(session, user_id, client_id, devices_only))
     events.publish(session, events.Kind.CREDENTIALS, user_id)
 
 
-def _find_own(session: Session, user_id: int, client_id: int) -> Client:
+def _find_own(session: Session, user_id: int, client_id: int, devices_only: bool) -> Client:
+    """With `devices_only`, a remembered login, which is a client that lapses, is not found."""
     client = session.get(Client, client_id)
-    if not client or client.user_id != user_id:
+    if not client or client.user_id != user_id or (devices_only and client.lapses_at):
         raise NotFound("no such client")
     return client

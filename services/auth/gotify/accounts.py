@@ -1,4 +1,8 @@
-"""The server's description, the caller's account, and their clients."""
+"""The server's description, the caller's account, and their clients.
+
+These routes leave remembered logins out of the clients, because a phone's token must not be able
+to revoke a browser's login and so end its pushes.
+"""
 
 from typing import Any
 
@@ -19,7 +23,6 @@ from shared.credentials.guards import (
     require_client,
     require_password,
 )
-from shared.errors import NotFound
 from shared.gotify import GotifyBlueprint
 from shared.http.fields import Password, Time
 from shared.http.schemas import Input
@@ -76,17 +79,6 @@ def _record(client: Client, token: str = "") -> dict[str, Any]:
     }
 
 
-def _devices() -> list[Client]:
-    """Not remembered logins: a phone's token must not be able to end a browser's pushes."""
-    return [each for each in queries.list_clients(current_user_id()) if not each.lapses_at]
-
-
-def _device_id(client_id: int) -> int:
-    if client_id not in {each.id for each in _devices()}:
-        raise NotFound("no such client")
-    return client_id
-
-
 @blueprint.get("/version")
 @blueprint.response(200, GotifyVersionSchema)
 def version() -> dict[str, str]:
@@ -133,7 +125,7 @@ def change_password(body: dict[str, Any]) -> Response:
 @blueprint.response(200, GotifyClientSchema(many=True))
 def list_clients() -> list[dict[str, Any]]:
     """List the caller's clients."""
-    return [_record(client) for client in _devices()]
+    return [_record(each) for each in queries.list_clients(current_user_id()) if not each.lapses_at]
 
 
 @blueprint.post("/client")
@@ -152,7 +144,8 @@ def create_client(body: dict[str, Any]) -> dict[str, Any]:
 @blueprint.response(200, GotifyClientSchema)
 def rename_client(body: dict[str, Any], client_id: int) -> dict[str, Any]:
     """Rename a client."""
-    return _record(actions.rename_client(current_user_id(), _device_id(client_id), body["name"]))
+    client = actions.rename_client(current_user_id(), client_id, body["name"], devices_only=True)
+    return _record(client)
 
 
 @blueprint.delete("/client/<id:client_id>")
@@ -160,7 +153,7 @@ def rename_client(body: dict[str, Any], client_id: int) -> dict[str, Any]:
 @blueprint.response(200)
 def revoke_client(client_id: int) -> Response:
     """Revoke a client."""
-    actions.revoke_client(current_user_id(), _device_id(client_id))
+    actions.revoke_client(current_user_id(), client_id, devices_only=True)
     return Response()
 
 

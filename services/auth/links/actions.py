@@ -4,19 +4,20 @@ from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from services.auth.links import signing
+from services.auth.links.urls import invitation_url
 from services.auth.users.actions import add_user, replace_password
 from services.auth.users.queries import admin_ids, find_enabled_user
 from shared.clock import now
 from shared.credentials.passwords import hash_password
-from shared.database import transaction
+from shared.database import query, transaction
 from shared.errors import NotFound
 from shared.models import Identity, Invitation, User
 from shared.outbox.letters import Letter
-from shared.outbox.mail_queue import enqueue
+from shared.outbox.mail_queue import enqueue, mailing_transaction
 from shared.runtime import settings
 
 
-@transaction
+@mailing_transaction
 def create_invitation(
     session: Session,
     note: str,
@@ -33,12 +34,11 @@ def create_invitation(
     session.add(invitation)
     if email:
         session.flush()
-        base = settings().base_url
         letter = Letter(
             subject="You are invited to Hearye",
-            text=f"An administrator invites you to make an account at {base}. "
+            text=f"An administrator invites you to make an account at {settings().base_url}. "
             f"The link works once, until {invitation.expires_at:%Y-%m-%d %H:%M} UTC.",
-            links=[("Make your account", f"{base}/#/invite?token={invitation_token(invitation)}")],
+            links=[("Make your account", invitation_url(invitation_token(invitation)))],
         )
         enqueue(session, letter, email, invitation.expires_at)
     return invitation
@@ -64,17 +64,23 @@ def _stamp(invitation: Invitation) -> int:
 
 def accept_invitation(token: str, username: str, password: str) -> User:
     invitation_id, stamp = signing.verify(signing.INVITATION, token)
+    # A used link is refused here, before it costs a password hash and the write lock.
+    query(_find_invitation)(invitation_id, stamp)
     return _accept(invitation_id, stamp, username, hash_password(password))
+
+
+def _find_invitation(session: Session, invitation_id: int, stamp: int) -> Invitation:
+    invitation = session.get(Invitation, invitation_id)
+    if not invitation or _stamp(invitation) != stamp:
+        raise signing.used_up(signing.INVITATION)
+    return invitation
 
 
 @transaction
 def _accept(
     session: Session, invitation_id: int, stamp: int, username: str, password_hash: str
 ) -> User:
-    invitation = session.get(Invitation, invitation_id)
-    if not invitation or _stamp(invitation) != stamp:
-        raise signing.used_up(signing.INVITATION)
-    session.delete(invitation)
+    session.delete(_find_invitation(session, invitation_id, stamp))
     return add_user(session, username, password_hash)
 
 
@@ -104,11 +110,13 @@ def create_reset_token(session: Session, user_id: int, expires_at: datetime, mak
 
 def reset_password(token: str, password: str) -> User:
     user_id, version = signing.verify(signing.RESET, token)
+    # A used link is refused here, before it costs a password hash and the write lock.
+    query(_find_reset)(user_id, version, _name_of(token))
     return _reset(user_id, version, _name_of(token), hash_password(password))
 
 
-@transaction
-def _reset(session: Session, user_id: int, version: int, link: str, password_hash: str) -> User:
+def _find_reset(session: Session, user_id: int, version: int, link: str) -> tuple[User, bool]:
+    """The user whose reset link this is, and whether an administrator made the link."""
     user = session.get(User, user_id)
     if not user or user.disabled_at or user.credential_version != version:
         raise signing.used_up(signing.RESET)
@@ -116,9 +124,16 @@ def _reset(session: Session, user_id: int, version: int, link: str, password_has
     has_its_maker = "maker" not in terms or terms["maker"] in admin_ids(session)
     if not has_its_maker or terms.get("email", user.email) != user.email:
         raise signing.used_up(signing.RESET)
+    return user, "maker" in terms
+
+
+@transaction
+def _reset(session: Session, user_id: int, version: int, link: str, password_hash: str) -> User:
+    user, is_from_an_admin = _find_reset(session, user_id, version, link)
     user.reset_links = None
-    if "maker" in terms:
-        # This is how a stolen account is recovered, so the ways in that a thief could add go too.
+    if is_from_an_admin:
+        # An administrator's link recovers a stolen account, so it also removes the address and the
+        # single sign-on identity, which a thief may have added.
         user.email = None
         if user.password_hash:
             session.execute(delete(Identity).filter_by(user_id=user_id))

@@ -2,21 +2,16 @@ from datetime import timedelta
 from typing import Any
 
 from services.auth.links import actions, queries, schemas
+from services.auth.links.urls import invitation_url, reset_url
 from services.auth.users.actions import require_passwords
 from shared.clock import now
 from shared.credentials.guards import current_user_id, require_admin
-from shared.http.address import public_url
 from shared.http.blueprint import Blueprint
 from shared.http.schemas import ConfirmationSchema
 from shared.outbox.mail import require_mail
-from shared.outbox.mail_queue import mail_queue, spend_allowance
+from shared.outbox.mail_queue import spend_allowance
 
 blueprint = Blueprint("Links", __name__, url_prefix="/api/v1")
-
-
-def _link(screen: str, token: str) -> dict[str, Any]:
-    # Behind the `#`, a token reaches no server's log.
-    return {"token": token, "url": f"{public_url()}/#/{screen}/{token}"}
 
 
 @blueprint.get("/invitation")
@@ -38,9 +33,9 @@ def create_invitation(body: dict[str, Any]) -> dict[str, Any]:
         require_mail()
         spend_allowance(recipient=email)
     invitation = actions.create_invitation(**body, maker_id=current_user_id())
-    mail_queue().wake()
     token = actions.invitation_token(invitation)
-    return {"id": invitation.id, "expires_at": invitation.expires_at, **_link("invite", token)}
+    link = {"token": token, "url": invitation_url(token), "expires_at": invitation.expires_at}
+    return {"id": invitation.id, **link}
 
 
 @blueprint.delete("/invitation/<id:invitation_id>")
@@ -61,4 +56,4 @@ def create_reset_link(body: dict[str, Any], user_id: int) -> dict[str, Any]:
     require_passwords()
     expires_at = now() + timedelta(seconds=body["expires_in"])
     token = actions.create_reset_token(user_id, expires_at, current_user_id())
-    return {"expires_at": expires_at, **_link("reset", token)}
+    return {"token": token, "url": reset_url(token), "expires_at": expires_at}

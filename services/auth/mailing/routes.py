@@ -6,14 +6,16 @@ from services.auth.mailing import actions
 from services.auth.users.actions import require_password, require_passwords
 from services.auth.users.queries import get_user
 from shared.credentials.guards import current_user_id, require_user
-from shared.errors import InvalidInput
+from shared.errors import Forbidden, InvalidInput
 from shared.http.address import client_address
 from shared.http.blueprint import Blueprint
 from shared.http.fields import Email, Password, Text
 from shared.http.schemas import ConfirmationSchema, Input
+from shared.limits import network_of
 from shared.models import User
 from shared.outbox.mail import require_mail
-from shared.outbox.mail_queue import mail_queue, spend_allowance
+from shared.outbox.mail_queue import spend_allowance
+from shared.rate_limits import Allowance
 from shared.runtime import settings
 
 blueprint = Blueprint("Account mail", __name__, url_prefix="/auth")
@@ -58,7 +60,6 @@ def propose_address(body: dict[str, Any]) -> dict[str, str]:
         address=client_address(), account=str(current_user_id()), recipient=body["email"]
     )
     actions.propose_address(current_user_id(), body["email"])
-    mail_queue().wake()
     return {"message": "open the link that is on its way to that address"}
 
 
@@ -67,8 +68,13 @@ def propose_address(body: dict[str, Any]) -> dict[str, str]:
 @blueprint.response(200, ConfirmedAddressSchema)
 def confirm_address(body: dict[str, Any]) -> dict[str, str]:
     """Confirm an address with the token of its link."""
-    address = actions.confirm_address(body["token"])
-    mail_queue().wake()
+    failures = Allowance(settings().login_rate_limit, "bad links", network_of(client_address()))
+    failures.require()
+    try:
+        address = actions.confirm_address(body["token"])
+    except Forbidden:
+        failures.spend()
+        raise
     return {"message": "address confirmed", "email": address}
 
 
@@ -78,7 +84,6 @@ def confirm_address(body: dict[str, Any]) -> dict[str, str]:
 def remove_address() -> dict[str, str]:
     """Forget the caller's address, and their mail destinations."""
     actions.remove_address(current_user_id())
-    mail_queue().wake()
     return {"message": "address removed"}
 
 
@@ -91,5 +96,4 @@ def forgot_password(body: dict[str, Any]) -> dict[str, str]:
     require_mail()
     spend_allowance(address=client_address(), name=User.key_for(body["username"]))
     actions.mail_reset_link(body["username"])
-    mail_queue().wake()
     return {"message": "if that account has a confirmed address, a link is on its way to it"}

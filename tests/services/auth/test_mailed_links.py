@@ -1,6 +1,7 @@
 import pytest
 
 from services import auth
+from shared.database import database
 from shared.outbox.mail_queue import mail_queue
 from tests.support.api import PASSWORD, Api, error, ok
 
@@ -59,6 +60,10 @@ def reset_with(api, token):
     return api.post("/auth/reset", {"token": token, "password": "battery staple"})
 
 
+def token_in(mail, label="Choose a password"):
+    return mail.link(label).rpartition("/")[2]
+
+
 def queued(api):
     return api.sql("SELECT count(*) FROM queued_mails")[0][0]
 
@@ -99,6 +104,34 @@ def test_an_address_counts_once_its_link_is_used_and_the_link_works_once(api, us
 
 
 @pytest.mark.parametrize("engine", ["sqlite"])
+def test_bad_confirmation_links_are_limited_for_each_client_address(mailing, user, sent):
+    api = mailing(LOGIN_RATE_LIMIT="2/minute")
+    ok(propose(user))
+    (mail,) = sent()
+    assert [confirm_with(api, "a guess").status_code for _ in range(3)] == [403, 403, 429]
+    assert "too many bad links" in error(confirm_with(api, mail.token), 429)
+    ok(confirm_with(Api(api.client_from("192.0.2.1")), mail.token))
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_used_link_is_refused_without_the_write_lock(api, user, sent):
+    ok(propose(user))
+    (mail,) = sent()
+    admin = api.admin()
+    invitation = ok(admin.post("/api/v1/invitation"), 201)["token"]
+    reset = ok(admin.post(f"/api/v1/user/{user.id}/reset-link"), 201)["token"]
+    account = {"username": "ada", "password": PASSWORD, "invitation": invitation}
+
+    def use_each():
+        used = confirm_with(api, mail.token), api.post("/auth/register", account)
+        return [each.status_code for each in (*used, reset_with(api, reset))]
+
+    assert use_each() == [200, 201, 200]
+    with api.context(), database().locked():
+        assert use_each() == [403, 403, 403]
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
 def test_only_one_plain_address_is_taken(user, sent):
     for bad in (
         *("", "ada", "a@example.org, b@example.org", "Ada <a@example.org>"),
@@ -126,14 +159,14 @@ def test_a_mailed_reset_link_works_once(api, user, confirmed, sent, clock):
     ok(forgot(api, user.username.upper()))
     (mail,) = sent()
     assert (mail.recipients, mail.subject) == ([ADDRESS], "Reset your password")
-    assert mail.link("Choose a password") == f"{BASE_URL}/#/reset?token={mail.token}"
+    assert mail.link("Choose a password") == f"{BASE_URL}/#/reset/{token_in(mail)}"
     ok(user.get("/auth/me"))
 
     clock.advance(minutes=59)
-    ok(reset_with(api, mail.token))
+    ok(reset_with(api, token_in(mail)))
     api.log_in(user.username, "battery staple")
     error(user.get("/auth/me"), 401)
-    assert "was used" in error(reset_with(api, mail.token), 403)
+    assert "was used" in error(reset_with(api, token_in(mail)), 403)
 
 
 @pytest.mark.parametrize("ending", ["an hour", "another address", "removal"])
@@ -145,7 +178,7 @@ def test_a_mailed_reset_link_ends(api, user, confirmed, sent, clock, ending):
         "another address": lambda: confirmed("new@example.org"),
         "removal": lambda: ok(user.delete("/auth/email")),
     }[ending]()
-    assert "have a new one mailed" in error(reset_with(api, mail.token), 403)
+    assert "have a new one mailed" in error(reset_with(api, token_in(mail)), 403)
 
 
 def test_forgot_answers_alike_for_any_name_up_to_and_past_its_limit(mailing, user, confirmed, sent):
@@ -190,12 +223,12 @@ def test_mails_are_limited_for_each_recipient_account_and_client(mailing, sent):
 def test_an_invitation_can_be_mailed(mailing, sent):
     api = mailing(ALLOW_REGISTRATION="false")
     admin = api.admin()
-    ok(admin.post("/api/v1/invitation", {"email": ADDRESS}), 201)
+    made = ok(admin.post("/api/v1/invitation", {"email": ADDRESS}), 201)
     (mail,) = sent()
-    assert mail.recipients == [ADDRESS]
+    assert (mail.recipients, mail.link("Make your account")) == ([ADDRESS], made["url"])
     assert ok(admin.get("/api/v1/invitation"))["invitations"][0]["note"] == ADDRESS
 
-    account = {"username": "ada", "password": PASSWORD, "invitation": mail.token}
+    account = {"username": "ada", "password": PASSWORD, "invitation": made["token"]}
     ok(api.post("/auth/register", account), 201)
     error(api.post("/auth/register", account | {"username": "bob"}), 403)
 

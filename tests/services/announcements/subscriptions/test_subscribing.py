@@ -5,6 +5,7 @@ import pytest
 
 from services.announcements.subscriptions import queries
 from services.announcements.subscriptions.actions import prune_unconfirmed
+from shared.database import database
 from tests.support.api import Api, error, ok
 from tests.support.town import BASE_URL, PATH
 
@@ -81,6 +82,31 @@ def test_unconfirmed_ones_expire_and_an_old_link_revives_nothing(api, town):
     with town.context():
         assert prune_unconfirmed() == 1
     assert counts(api) == {"email": 1, "push": 0, "unconfirmed": 0, "tags": {}}
+
+
+@one_engine
+def test_a_request_that_changes_nothing_does_not_wait_for_the_write_lock(api, town):
+    (mail,) = town.ask(ANN)
+    ok(api.post(mail.link("Confirm")))
+    with api.context(), database().locked():
+        ok(api.post(mail.link("Confirm")))
+        error(api.post(f"{PATH}/confirm?token=a-guess"), 403)
+        ok(api.post(f"{PATH}/unsubscribe", {"subscription": {"endpoint": "unknown"}}))
+
+
+@one_engine
+def test_without_a_name_the_page_and_the_mails_use_the_same_host(suite_with, town, mailbox):
+    for number, (site_url, name, home) in enumerate([
+        ("", "status.example.org", "/announcements"),
+        ("https://acme.example:8443/?a&b", "acme.example", "https://acme.example:8443/?a&amp;b"),
+    ]):  # fmt: skip
+        api = suite_with(**mailbox.settings, BASE_URL=BASE_URL, SITE_URL=site_url)
+        page = api.get("/announcements").text
+        assert f'<a class="brand" href="{home}">' in page
+        assert f"<bdi>{name}</bdi>" in page
+        ok(api.post(PATH, {"email": f"reader-{number}@example.org"}), 202)
+        town.run()
+        assert mailbox.received[-1].subject == f"[{name}] Confirm your subscription"
 
 
 @one_engine
