@@ -20,7 +20,7 @@ def has_started(moment: datetime) -> ColumnElement[bool]:
 
 
 def is_public(moment: datetime) -> ColumnElement[bool]:
-    """Not under embargo. What was archived before its notice is not announced."""
+    """Not under embargo: it has started, or it reached `announce_at` without being archived."""
     notice, archived = Announcement.announce_at, Announcement.archived_at
     was_announced = and_(notice <= moment, or_(archived.is_(None), archived >= notice))
     return or_(has_started(moment), was_announced)
@@ -45,7 +45,7 @@ def is_live(moment: datetime) -> ColumnElement[bool]:
 def next_change(
     session: Session, moment: datetime, *conditions: ColumnElement[bool]
 ) -> datetime | None:
-    """The first notice, start or end after `moment`."""
+    """The first `announce_at`, `start_at` or `end_at` after `moment`."""
     upcoming = (
         select(func.min(bound)).where(bound > moment, *conditions).scalar_subquery()
         for bound in (Announcement.announce_at, Announcement.start_at, Announcement.end_at)
@@ -61,7 +61,7 @@ class Wording(NamedTuple):
 
 
 def wording_for(announcement: Announcement, wanted: Sequence[str]) -> Wording:
-    """In the nearest language that it has. What a translation lacks falls back."""
+    """The text in the nearest language. What a translation lacks comes from the original."""
     own = Wording(announcement.shown_title, announcement.content)
     if not wanted or not (translations := announcement.translations):
         return own
@@ -69,7 +69,7 @@ def wording_for(announcement: Announcement, wanted: Sequence[str]) -> Wording:
     if not (translated := translations.get(language or "")):
         return own
     content = translated.get("content") or own.content
-    # A title that stands in for a missing one comes from the content in the same language.
+    # A record with no title shows its content's first line, which must be the translated one.
     untranslated = Announcement(title=announcement.title, content=content).shown_title
     return Wording(translated.get("title") or untranslated, content, language)
 

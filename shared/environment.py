@@ -17,7 +17,8 @@ def read_environment() -> dict[str, str]:
     """The environment wins over `./.env`, which wins over the secrets that `hearye up` kept."""
     given = {**read_file(Path(".env")), **os.environ}
     data_dir = Path(given.get("DATA_DIR", "").strip() or DEFAULT_DATA_DIR).expanduser()
-    # An empty ADMIN_TOKEN is a choice. An empty JWT_SECRET is a line left blank.
+    # An empty ADMIN_TOKEN overrides the kept one, which turns writing off. An empty JWT_SECRET can
+    # only be a line that was left blank, so the kept one is used.
     if not given.get("JWT_SECRET", "").strip():
         given.pop("JWT_SECRET", None)
     return {**read_file(data_dir / SECRETS_FILE), **given}

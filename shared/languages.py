@@ -16,7 +16,7 @@ def normalised(text: str) -> str | None:
 
 
 def nearest(wanted: Iterable[str], available: Collection[str]) -> str | None:
-    """For the first wish that can be met: that tag, a shorter form of it, or a sibling."""
+    """The match for the first wanted tag that has one. For `de-AT` it may be `de`, or `de-CH`."""
     for tag in filter(None, map(normalised, wanted)):
         parts = tag.split("-")
         for length in range(len(parts), 0, -1):

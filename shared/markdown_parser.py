@@ -90,14 +90,15 @@ def _render(markdown: str, breaks: bool) -> str:
     options.breaks = breaks
     html: str = _parser.renderer.render(tokens, options, environment)
     return nh3.clean(
-        html.encode(errors="replace").decode(),  # Punycode in a link can decode to half a pair.
+        # Punycode in a link can decode to a lone surrogate, which is not valid UTF-8.
+        html.encode(errors="replace").decode(),
         url_schemes={"http", "https", "mailto"},
         link_rel="noopener noreferrer nofollow",
     )
 
 
 def _limit_tables(markdown: str) -> None:
-    """Short rows are padded to the header's width, all within one step."""
+    """Count cells before parsing: the parser pads each row to full width, and counts no step."""
     cells = width = 0
     for line in re.split("\r\n|\r|\n", markdown):
         width = max(width, line.count("|")) if line.strip(" \t") else 0

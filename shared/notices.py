@@ -8,11 +8,11 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, and_
 
 from shared.announcements import is_public, wording_for
-from shared.labels import label_language, labels_in
+from shared.labels import direction, label_language, labels_in
 from shared.markdown import render_html
 from shared.models import Announcement, Notice
 
-# By level. Only the highest is urgent, and so rings in quiet hours.
+# The priority of a notice for each of LEVELS. Only the last is urgent, and rings in quiet hours.
 PRIORITIES = (3, 5, 7, 9)
 
 
@@ -21,11 +21,11 @@ def may_be_told(moment: datetime | ColumnElement[datetime]) -> ColumnElement[boo
 
 
 class Telling(NamedTuple):
-    # The record's title, behind the occasion.
+    # The announcement's title, after a word for the occasion, as in "Update: Search is slow".
     title: str
     # When it starts and ends, a line for each.
     times: list[str]
-    # Each with its label, which may be empty, and its Markdown.
+    # The content and the updates, each as a label, which may be empty, and its Markdown.
     passages: list[tuple[str, str]]
 
     @property
@@ -45,13 +45,13 @@ class Telling(NamedTuple):
 
 
 def telling(notice: Notice, announcement: Announcement, wanted: Sequence[str] = ()) -> Telling:
-    """From the record as it is when the notice is sent, so that a correction reaches the rest."""
+    """Word a notice from the record as it is now, so that those not yet told get any correction."""
     wording, labels = wording_for(announcement, wanted), labels_in(label_language(wanted))
     start, end = announcement.start_at, announcement.end_at
 
     def dated(label: str, moment: datetime) -> str:
         # A left-to-right mark keeps the time in one piece in right-to-left text.
-        mark = "\u200e" * (label_language(wanted) == "ar")
+        mark = "\u200e" * (direction(label_language(wanted)) == "rtl")
         return f"{labels[label]} · {mark}{moment:%Y-%m-%d %H:%M} UTC"
 
     def titled(label: str | None) -> str:

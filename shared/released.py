@@ -19,16 +19,19 @@ _NEW_HOMES = {
     "services.auth.gotify": {
         name: f"services.auth.gotify.accounts:{name}"
         for name in (
-            *("GotifyClientSchema", "GotifyPasswordSchema", "GotifyUserSchema"),
-            *("GotifyVersionSchema", "blueprint", "change_password", "create_client"),
-            *(
-                "current_user",
-                "list_clients",
-                "log_out",
-                "rename_client",
-                "revoke_client",
-                "version",
-            ),
+            "GotifyClientSchema",
+            "GotifyPasswordSchema",
+            "GotifyUserSchema",
+            "GotifyVersionSchema",
+            "blueprint",
+            "change_password",
+            "create_client",
+            "current_user",
+            "list_clients",
+            "log_out",
+            "rename_client",
+            "revoke_client",
+            "version",
         )
     },
     "services.notifications.stream.subscribers": {

@@ -1,4 +1,4 @@
-"""Site announcements: one table, with a public view, an admin view and feeds."""
+"""Site announcements: a public API, an admin API, feeds, a web page and subscriptions."""
 
 from flask import Flask
 

@@ -16,7 +16,7 @@ _NEEDED = f"ADMIN_TOKEN or {tokens.LOGIN} of an administrator"
 
 @guard("adminToken", "login")
 def require_publisher() -> None:
-    """For writes on the public view."""
+    """Guards writes to `/v1/announcements`."""
     if not settings().admin_token:
         raise Unavailable("writing here is off, because ADMIN_TOKEN is not set", retry_after=60)
     _refuse_if_read_only()
@@ -25,7 +25,7 @@ def require_publisher() -> None:
 
 @guard("adminToken", "login")
 def require_editor() -> None:
-    """For the admin view."""
+    """Guards reads and writes of `/api/admin/announcement`."""
     _check_credential(ordinary_user=Forbidden)
     if request.method not in {"GET", "HEAD"}:
         _refuse_if_read_only()

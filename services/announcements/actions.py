@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 def publishing(write: Callable[Concatenate[Session, P], T]) -> Callable[P, T]:
-    """A transaction after which there may be subscribers to tell."""
+    """A `transaction` that, once it has committed, wakes the loops that tell subscribers."""
     run = transaction(write)
 
     @functools.wraps(write)
@@ -38,7 +38,7 @@ def create_announcement(session: Session, fields: dict[str, Any]) -> Announcemen
     announcement = Announcement(
         **{"tags": [], "updates": [], **fields}, created_at=moment, updated_at=moment
     )
-    _settle_the_notice(announcement, is_given=True)
+    _check_announce_at(announcement, is_given=True)
     return _save(session, announcement)
 
 
@@ -53,15 +53,16 @@ def _update(session: Session, announcement_id: int, changes: dict[str, Any]) -> 
     announcement = find_announcement(session, announcement_id)
     changes = as_translated(announcement, changes)
     title, notice = announcement.shown_title, (announcement.announce_at, announcement.start_at)
-    # A record that is sent back whole must not turn a stand-in into a value of its own.
-    stand_ins = {"title": title, "content": announcement.shown_content}
+    # A missing title is shown as the content's first line, and missing content as the title. A
+    # client that sends the whole record back must not cause those derived values to be stored.
+    derived = {"title": title, "content": announcement.shown_content}
     for name, value in changes.items():
-        if getattr(announcement, name) is not None or value != stand_ins.get(name):
+        if getattr(announcement, name) is not None or value != derived.get(name):
             setattr(announcement, name, value)
     if not announcement.shown_title:
         announcement.title = title
     if notice != (announcement.announce_at, announcement.start_at):
-        _settle_the_notice(announcement, is_given="announce_at" in changes)
+        _check_announce_at(announcement, is_given="announce_at" in changes)
     announcement.updated_at = now()
     return _save(session, announcement)
 
@@ -100,8 +101,11 @@ def record_change(
     notices.after_write(session, announcement, update=added)
 
 
-def _settle_the_notice(announcement: Announcement, is_given: bool) -> None:
-    """A start that is moved to before the notice drops it, since the sender may not know of it."""
+def _check_announce_at(announcement: Announcement, is_given: bool) -> None:
+    """`announce_at` must come before `start_at`. One that the request gave is refused otherwise.
+
+    A stored one is cleared instead, since a client that moves the start may not know of it.
+    """
     notice, start = announcement.announce_at, announcement.start_at
     if notice and not (start and notice < start):
         if is_given:

@@ -1,4 +1,4 @@
-"""The fields that both views can write."""
+"""The fields of an announcement that both the public and the admin API can write."""
 
 import re
 from datetime import timedelta
@@ -39,7 +39,7 @@ class Level(Whole):
 
 
 class _Language(Text):
-    """Senders have a `lang` of their own, so one that is no tag is passed over."""
+    """Ignores what is not a language tag, since a client may use `lang` for something else."""
 
     def deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
         return (isinstance(value, str) and languages.normalised(value)) or missing
@@ -62,7 +62,7 @@ class AnnouncementFields(Input):
     def _refuse_mistaken_fields(self, given: Any, **_: Any) -> Any:
         if isinstance(given, dict):
             refuse_mistaken_fields(given, self.load_fields)
-            if given.get("notify"):  # A mail cannot be corrected afterwards.
+            if given.get("notify"):  # A mail that went out without its text cannot be corrected.
                 refuse_misnamed_content(given)
         return given
 
@@ -74,7 +74,7 @@ class ChangedAnnouncementFields(AnnouncementFields, Update):
 class NewAnnouncementFields(AnnouncementFields):
     @validates_schema(pass_original=True)
     def _refuse_a_bare_today(self, body: dict[str, Any], given: dict[str, Any], **_: Any) -> None:
-        """Other past ends are accepted, but whoever writes this one means the end of today."""
+        """Today's date as `end_at` has already passed, though its writer means the end of today."""
         end, today = body.get("end_at"), now().date()
         if end and end.date() == today and re.fullmatch(r"[\d-]+", given["end_at"].strip()):
             raise ValidationError(

@@ -64,22 +64,27 @@ _MISSPELT = {
 _HIDES = re.compile("(is)?(draft|hidden|archived?|deleted|disabled|inactive|unpublished)")
 _SHOWS = re.compile("(is)?(publish(ed)?|active|enabled|visible|live|show)")
 _RESTRICTS = re.compile("(is)?(private|internal|restricted)")
-_STATES = {"scheduled": "start_at", "expired": "end_at", "private": "audience"}
-_STATES |= {"upcoming": "start_at"}
+_STATES = {
+    "scheduled": "start_at",
+    "upcoming": "start_at",
+    "expired": "end_at",
+    "private": "audience",
+}
 _CONTENT_NAMES = {"message", "body", "text", "description"}
 _EVERYONE = {"all", "everyone", "public", "*"}
+_EMPTY: tuple[object, ...] = (None, "", [], {})
 
 
 def refuse_mistaken_fields(body: Mapping[str, Any], known: Container[str]) -> None:
-    """Raise for the first such field. One that asks for what happens anyway is harmless."""
+    """Raise for the first mistaken field. One that changes nothing, as `draft: false`, passes."""
     for name, meant in _mistaken(body, known):
         raise InvalidInput(f"{name!a} is not a field; {_ADVICE[meant]}")
 
 
 def refuse_fields_of_the_record(body: Mapping[str, Any]) -> None:
-    """For an update, which has no times or readers of its own."""
+    """Refuse an announcement's fields in an update, which has no times or readers of its own."""
     mistaken = [name for name, _ in _mistaken(body, ())]
-    given = (name for name in body if body[name] not in (None, "", [], {}))
+    given = (name for name in body if body[name] not in _EMPTY)
     for name in (name for name in given if name in mistaken or name.lower() in _ADVICE):
         raise InvalidInput(
             f"{name!a} is not a field of an update, which has only content and shows "
@@ -88,7 +93,7 @@ def refuse_fields_of_the_record(body: Mapping[str, Any]) -> None:
 
 
 def refuse_misnamed_content(body: Mapping[str, Any]) -> None:
-    """To ignore such a field would lose the text."""
+    """Refuse text sent as `message`, `body` or the like, since ignoring it would lose the text."""
     for name, value in body.items():
         is_text = value and isinstance(value, str | list | dict)
         if is_text and name.lower() in _CONTENT_NAMES and not body.get("content"):
@@ -97,7 +102,7 @@ def refuse_misnamed_content(body: Mapping[str, Any]) -> None:
 
 def _mistaken(body: Mapping[str, Any], known: Container[str]) -> Iterator[tuple[str, str]]:
     for name, value in body.items():
-        if name in known or len(name) > 40 or value in (None, "", [], {}):
+        if name in known or len(name) > 40 or value in _EMPTY:
             continue
         meant = _meaning(re.sub("[^a-z0-9]", "", name.lower()), value)
         if meant and not (meant in known and _is_also_said(body.get(meant), value)):
@@ -132,7 +137,11 @@ def _meaning(name: str, value: Any) -> str | None:
 
 
 def _is_also_said(ours: Any, theirs: Any) -> bool:
-    """Whether our own field has the same value, or gives the time for a flag or a status."""
+    """Whether the real field already says what the mistaken one does, which is then harmless.
+
+    It does if it has the same value, or if it is set and the mistaken one is only a flag or a
+    status, as with `start_at` beside `status: scheduled`.
+    """
     if not ours:
         return False
     word = str(theirs).strip().lower()

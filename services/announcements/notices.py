@@ -1,6 +1,8 @@
-"""When a record with `notify` has something to tell: one `Notice` for each occasion.
+"""Deciding when subscribers are told about an announcement that has `notify`.
 
-A notice comes with one `Mailing` for each kind of subscriber, so it costs the same for any number.
+Each occasion (it is announced, starts, gets an update or ends) is stored once, as a `Notice`. With
+it comes one `Mailing` for each kind of subscriber. A mailing is a range of subscribers' ids, so
+storing a notice costs the same however many subscribers there are.
 """
 
 import threading
@@ -22,7 +24,7 @@ from shared.models import Announcement, AnnouncementUpdate, Mailing, Notice, Sub
 from shared.notices import may_be_told
 from shared.runtime import per_app
 
-# A write wakes its own worker. This is for when that worker has gone since.
+# A write wakes only the worker that made it. The others look this often, in case that one has died.
 _LONGEST_SLEEP_SECONDS = 60
 _RECORDS_AT_ONCE = 20
 # Each recipient who awaits a retry has a `Mailing` row, so there can be one for every subscriber.
@@ -32,7 +34,10 @@ _MAILINGS_AT_ONCE = 500
 def after_write(
     session: Session, announcement: Announcement, update: AnnouncementUpdate | None = None
 ) -> None:
-    """For the transaction that changes a record. `update` is one that it has just added."""
+    """Store the notices that a change calls for, or stop its mailings, in the same transaction.
+
+    `update` is the thread update that the change has added, if any.
+    """
     session.flush()
     moment, this = now(), Announcement.id == announcement.id
     may_tell = select(_occasion(moment), has_started(moment), _was_told()).where(
@@ -44,7 +49,7 @@ def after_write(
     occasion, is_started, was_told = found
     if occasion:
         _tell(session, announcement.id, occasion)
-    # A first notice carries the updates so far.
+    # An announcement's first notice includes its updates so far, so they need none of their own.
     is_news = was_told or (is_started and not occasion)
     if update and is_news:
         _tell(session, announcement.id, Notice.UPDATED, update.id)
@@ -83,7 +88,7 @@ def _drop(session: Session, mailings: Sequence[Sequence[int]]) -> None:
 
 
 def wake() -> None:
-    """For after that transaction has committed."""
+    """Have this worker look for due notices and mailings. Call it once a change has committed."""
     _change().set()
     mailer().wake()
 
@@ -93,7 +98,7 @@ def start() -> None:
 
 
 def tell_what_is_due() -> float:
-    """Returns the seconds until there may be more."""
+    """Store the notices whose time has come, and return the seconds until there may be more."""
     moment = now()
     if due := _due(moment):
         _tell_if_still_due(due)
@@ -120,7 +125,7 @@ def _was_told(*occasions: str) -> ColumnElement[bool]:
 
 
 def _occasion(moment: datetime) -> ColumnElement[str | None]:
-    """What the record's state calls for, unless that has been told."""
+    """The occasion that the record has reached, or NULL if it has none that is still untold."""
     is_over = or_(Announcement.archived_at.is_not(None), Announcement.end_at <= moment)
     is_known = _was_told(Notice.ANNOUNCED, Notice.STARTED)
     return case(

@@ -67,7 +67,8 @@ def _without_empty(translations: dict[str, dict[str, str]]) -> dict[str, dict[st
 def as_translated(announcement: Announcement, changes: dict[str, Any]) -> dict[str, Any]:
     """The changes, with a `title` and `content` that came with a `lang` put in that translation.
 
-    So a record that was read with `?lang=` can be sent back, and the own words survive it.
+    A client can then send back a record that it read with `?lang=`, without overwriting the
+    original text with the translation.
     """
     changes = dict(changes)
     language, stored = changes.pop("lang", None), announcement.translations

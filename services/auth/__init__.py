@@ -51,7 +51,7 @@ def prune() -> dict[str, int]:
 
 
 def start() -> None:
-    """A service that is run alone makes the first administrator only from a given password."""
+    """Start the background work, and make the first administrator if ADMIN_PASSWORD is set."""
     mail_queue().start()
     keep_running("pruning", prune, pause=_PRUNE_SECONDS)
     try:

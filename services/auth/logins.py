@@ -22,7 +22,7 @@ def login_token(
 
 
 def begin(user: User, body: dict[str, Any], ends_at: datetime | None = None) -> dict[str, Any]:
-    """Nothing that it gives outlasts `ends_at`."""
+    """A login token, and a refresh token if the body has `remember`. Neither outlasts `ends_at`."""
     if body.get("remember"):
         with suppress(Unavailable):  # A full disk must not keep anyone from logging in.
             client, refresh_token = remembering.remember(

@@ -19,12 +19,12 @@ from shared.models import Client, Destination, User
 IDLE_LIFETIME = timedelta(days=90)
 
 _MOST_FOR_A_USER = 50
-# A token is refreshed about once a day, so this only spares a burst of tabs their writes.
+# A refresh this soon after the last is not recorded, so that many tabs cause only one write.
 _PRECISION = timedelta(minutes=5)
 
 
 def _stored_form(token: str) -> str:
-    """Not a bare hash, so that no look-up of a client token can find it."""
+    """The prefix keeps a refresh token from being accepted as a client token."""
     return f"refresh:{hash_token(token)}"
 
 
@@ -54,7 +54,8 @@ def remember(
 
 def refresh(token: str) -> tuple[Client, User]:
     client, user = _find(token)
-    if not client.ends_at:  # It began with a password, and would never return to the provider.
+    # A login with no end began with a password, so it must stop when passwords are turned off.
+    if not client.ends_at:
         require_password_login()
     if not client.last_used_at or now() - client.last_used_at > _PRECISION:
         with suppress(Unavailable):  # A full disk must not sign anyone out.
@@ -85,7 +86,7 @@ def prune_lapsed() -> int:
 
 
 def _forget(session: Session, ids: Sequence[int]) -> None:
-    """Its browser's pushes go on: a phone that has been quiet for months must still ring."""
+    """Delete logins but keep their browsers' pushes, so a phone that lay idle still rings."""
     session.execute(
         update(Destination).where(Destination.client_id.in_(ids)).values(client_id=None)
     )

@@ -29,7 +29,7 @@ class Gotify(Protocol):
     token_headers = (TOKEN_HEADER,)
 
     def __init__(self, *paths: str, blueprints: Sequence[Blueprint]) -> None:
-        """`paths` are Gotify's, with all below them, whether or not a route matches."""
+        """A request at or below one of `paths` gets Gotify's errors even if no route matches it."""
         self.blueprints = blueprints
         self._paths = tuple(f"{path}/" for path in paths)
 

@@ -9,7 +9,10 @@ _TOKEN = re.compile(rf"({PREFIX}[a-z]+\.)([\w-]{{43}})", re.ASCII)
 
 
 def public_form(token: str) -> str:
-    """A public form has a seed's shape, so it too is turned into another, and matches no row."""
+    """The public key for a token's seed, as it is stored, or "" if the token is malformed.
+
+    A stored key cannot be used as a token: it is taken for a seed, whose own key matches no row.
+    """
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
     if not (match := _TOKEN.fullmatch(token)):

@@ -31,7 +31,7 @@ def prompt_page(
     language: str = "en",
     link: tuple[str, str] | None = None,
 ) -> Response:
-    """A page for a link in a mail. Its button POSTs to the same URL, which no scanner does."""
+    """A page for a link in a mail. Mail scanners open links, so only its button's POST may act."""
     page = render(
         "prompt.html", heading=heading, text=text, button=button, language=language, link=link
     )

@@ -13,7 +13,8 @@ from shared.http.decoding import given_twice
 from shared.http.fields import Text, Time, Whole, Worded
 from shared.http.schemas import describe
 
-# AnimeThemes lets a query name the type of record that it is about. There is only one here.
+# The admin API follows that of AnimeThemes, where a query may name the type of record that it is
+# about, as in `sort[announcement]`. Announcements are the only type here, so the name is dropped.
 _SCOPE = re.compile(r"^(filter|sort|include)\[announcements?](?=\[|$)")
 
 

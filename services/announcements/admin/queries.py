@@ -36,7 +36,7 @@ def _like(column: Any, pattern: str) -> Any:
 
 
 def _equals(column: Any, value: object) -> Any:
-    """A tuple holds alternatives."""
+    """If `value` is a tuple, the column may equal any of its items."""
     return column.in_(value) if isinstance(value, tuple) else column == value
 
 

@@ -57,7 +57,8 @@ class ScheduledAnnouncementChangesSchema(ChangedAnnouncementFields):
     content = Text(MAX_TEXT, blank=False)
 
     def load(self, data: Any, **options: Any) -> Any:
-        # The query also chooses the answer's fields, which is not a failed attempt at a change.
+        # `fields[…]` and `include` in the query choose the answer's fields. Left in, they would
+        # look like a change with only unknown fields, which is refused.
         changes = {name: data[name] for name in data if not name.startswith(("fields[", "include"))}
         if "content" in changes and _is_a_title_alone(changes):
             del changes["content"]
@@ -71,7 +72,8 @@ class SelectionQuery(Input):
 
     @pre_load
     def _drop_the_scope(self, query: dict[str, Any], **_: Any) -> dict[str, Any]:
-        # The reader keeps only the first value of a name that is no field, such as a filter's.
+        # `query` has only the first value of a repeated filter, so the request is read again in
+        # order to refuse one that is given twice.
         sent = request.args.items(multi=True) if has_request_context() else query.items()
         return query | without_scope(sent)
 
@@ -88,7 +90,7 @@ class PageQuery(SelectionQuery):
 
 
 class _Thread(fields.List[Any]):
-    """Updates have one shape in both views."""
+    """An announcement's updates, in the same shape as the public API gives them."""
 
     def _serialize(self, value: Any, *args: Any, **kwargs: Any) -> list[Any]:
         return [update_record(each) for each in value]

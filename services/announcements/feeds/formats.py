@@ -36,7 +36,7 @@ def _when(moment: datetime) -> str:
 def _entry_html(announcement: Announcement, wording: Wording) -> str:
     parts = [render_html(wording.content) if wording.content else html.escape(wording.title)]
     if announcement.announce_at and (start := announcement.start_at):
-        # Its reader would otherwise take what is announced ahead for what is happening.
+        # The times come first, or a reader would think that planned work is already happening.
         end = _when(announcement.end_at) if announcement.end_at else "…"
         parts.insert(0, f"<p><strong>{_when(start)} \N{EN DASH} {end}</strong></p>\n")
     for update in announcement.updates:
@@ -46,7 +46,7 @@ def _entry_html(announcement: Announcement, wording: Wording) -> str:
 
 
 def _entry_dates(announcement: Announcement) -> tuple[datetime, datetime]:
-    """When it became public, and when it last changed. Its start is a change."""
+    """When it became public, and when it last changed. Reaching its start counts as a change."""
     created = announcement.created_at
     start = announcement.start_at or created
     published = max(created, min(announcement.announce_at or start, start))
@@ -92,7 +92,7 @@ def atom(
 
 class _CalendarText(icalendar.vText):
     def to_ical(self) -> bytes:
-        # The library takes the `\N` of `C:\New` for a line break, so it is shown no backslash.
+        # The library takes the `\N` of `C:\New` for a line break, so backslashes are escaped here.
         return b"\\\\".join(icalendar.vText(part).to_ical() for part in self.split("\\"))
 
 

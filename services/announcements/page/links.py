@@ -9,7 +9,7 @@ from shared.runtime import settings
 
 
 class Links(NamedTuple):
-    # What leads from the page to Hearye's root. It ends in a slash.
+    # The URL of Hearye's root, which may be relative to the page. It ends in a slash.
     root: str
     # The language that every link names, if any.
     lang: str
@@ -20,7 +20,7 @@ class Links(NamedTuple):
 
 
 def way_to_root() -> str:
-    """Without BASE_URL it is relative, which holds behind a proxy that strips a sub-path."""
+    """Hearye's root. Without BASE_URL it is relative, so it works if a proxy strips a sub-path."""
     if settings().base_url:
         return f"{settings().base_path}/"
     # The routed path has lost any trailing slash, which the browser still counts.

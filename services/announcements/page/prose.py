@@ -22,7 +22,7 @@ _FITTED = {
 
 
 def prose(markdown: str, under_heading: int) -> Markup:
-    """Its headings rank below the heading that it stands under."""
+    """Markdown as HTML, with its headings moved down by `under_heading` levels to fit the page."""
 
     def fit(tag: re.Match[str]) -> str:
         if re.fullmatch("h[1-6]", tag[2]):

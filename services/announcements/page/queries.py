@@ -21,10 +21,10 @@ class Section(NamedTuple):
 
 @query
 def list_sections(session: Session, tag: str, page: int) -> list[Section]:
-    """That page of each of the live, the upcoming and the past."""
+    """One page each of the live, the upcoming and the past announcements."""
     moment = now()
     live, upcoming = is_live(moment), is_upcoming(moment)
-    # With a NULL among its terms, a plain NOT of the other two would hold for nothing.
+    # `NOT (live OR upcoming)` would be NULL, and so match nothing, where a record lacks a time.
     past = case((live, False), (upcoming, False), else_=True)
     ended_at = case(
         (Announcement.archived_at < Announcement.end_at, Announcement.archived_at),

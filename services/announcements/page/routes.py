@@ -71,7 +71,7 @@ def _page(template: str, read: Callable[[], dict[str, Any]]) -> Response:
             variant=(choice, root),
         )
     except NotFound:
-        # It names no id, so one under embargo looks the same as one that never was.
+        # The 404 page names no id, so an announcement under embargo looks like a missing one.
         response = Response(render("missing.html", choice, root), 404, mimetype="text/html")
     response.headers["Content-Language"] = choice.language
     response.headers["Content-Security-Policy"] = content_policy()

@@ -11,7 +11,8 @@ from shared.database.prepared import Prepared
 from shared.errors import NotFound
 from shared.models import Announcement, Event, Tag
 
-# Spelled as in the partial index, which a bound value would not be matched to.
+# The condition is literal SQL, because the database would not use the partial index for a
+# bound value.
 _LAST_CHANGE = Prepared(select(func.max(Event.id)).where(text("kind = 'announcements'")))
 
 

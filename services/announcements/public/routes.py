@@ -24,7 +24,7 @@ blueprint.after_request(allow_any_origin)
 
 
 def _refuse_a_window_in_the_query(body: dict[str, Any]) -> None:
-    """This view reads only the body, and to ignore a start would publish too early."""
+    """These routes read only the body, and ignoring a time in the query could publish too early."""
     for name in ("start_at", "end_at", "archived_at", "announce_at", "notify"):
         if query_value(name) and name not in body:
             raise InvalidInput(f"{name} must be in the body, not in the query")

@@ -30,7 +30,11 @@ def identity_of_browser(endpoint: str) -> str:
 
 
 def subscribe_mailbox(address: str, tag: str, language: str | None, client: str) -> None:
-    """Whether a mail is sent must not show, so only the client's own limit is raised."""
+    """Mail a link to confirm the subscription.
+
+    The caller must not learn whether a mail was sent. So their own rate limit raises an error, and
+    the recipient's limit drops the mail silently.
+    """
     require_mail()
     spend_allowance(address=client)
     name, _, domain = address.lower().rpartition("@")
@@ -85,7 +89,7 @@ def subscribe_browser(target: dict[str, Any], tag: str, language: str | None, cl
     """Only a browser knows its endpoint, so there is nothing to confirm."""
     identity = identity_of_browser(target["endpoint"])
     known = queries.subscription(identity, tag)
-    # A page may subscribe again whenever it opens, which must use up nothing.
+    # A page may subscribe again whenever it opens, so an unchanged subscription is not counted.
     if not known or (known.target, known.language) != (target, language):
         what = "push subscriptions from one address"
         Allowance(settings().mail_rate_limit, what, network_of(client)).spend()
@@ -106,7 +110,7 @@ def _keep_browser(
 
 @transaction
 def unsubscribe(session: Session, identity: str) -> int:
-    """Deletes it with all its tags, and returns how many those were."""
+    """Delete a mailbox's or a browser's subscriptions, one for each tag, and return how many."""
     its_rows = delete(Subscriber).filter_by(identity=identity)
     return len(session.scalars(its_rows.returning(Subscriber.id)).all())
 

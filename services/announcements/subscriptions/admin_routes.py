@@ -23,7 +23,8 @@ def count_subscribers() -> dict[str, Any]:
 @blueprint.response(200, {"type": "string"}, content_type="text/csv")
 def export_subscribers() -> Response:
     """List the confirmed addresses, with a row for each tag."""
-    database().read(lambda session: session.connection())  # Once it streams, a 503 is too late.
+    # The database is tried first, because an outage cannot become a 503 once the body has begun.
+    database().read(lambda session: session.connection())
     headers = {"Content-Disposition": 'attachment; filename="subscribers.csv"'}
     return Response(stream_with_context(export.as_csv()), headers=headers, mimetype="text/csv")
 

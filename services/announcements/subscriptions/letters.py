@@ -33,7 +33,7 @@ _RUNNING_MAILING = Prepared(
 
 
 def confirmation(subscriber: Subscriber) -> Letter:
-    """The recipient may be a stranger, so it holds no words of the request, not even the tag."""
+    """The mail may reach a stranger, so it holds no words from the request, not even the tag."""
     language = label_language(wanted_by(subscriber))
     phrases = phrases_in(language)
     letter = Letter(
@@ -49,7 +49,7 @@ def confirmation(subscriber: Subscriber) -> Letter:
 
 
 def send(batch: Batch) -> Answer:
-    """The answer is the connection's. Each recipient's is put in the batch."""
+    """Return how the connection went, and put each recipient's answer in `batch.answers`."""
     seconds = settings().webhook_timeout_seconds
     # No mail is begun after this, so that the last one can end before the claim does.
     deadline, longest = time.monotonic() + seconds, mail.REQUESTS_PER_MAIL * seconds
@@ -69,7 +69,8 @@ def _hand_over(smtp: smtplib.SMTP, batch: Batch, deadline: float) -> None:
         if not database().fetch(_RUNNING_MAILING, id=batch.mailing.id, moment=now()):
             return
         letter = _notice(batch, subscriber)
-        # This stands if the connection breaks, since the recipient may be the cause.
+        # If the connection breaks, it counts as this recipient's failure. Otherwise an address
+        # that always breaks it would be retried for ever.
         batch.answers[subscriber.id] = Answer(error="the mail server did not answer")
         try:
             batch.answers[subscriber.id] = mail.hand_over(smtp, letter, subscriber.target["email"])

@@ -21,7 +21,7 @@ def confirmation_url(subscriber: Subscriber) -> str:
 
 
 def to_confirm(token: str) -> tuple[int, str]:
-    """The id and the identity. After a backup is restored, an id alone could be another's."""
+    """The subscriber's id and identity. After a restore, the id alone could be someone else's."""
     subscriber_id, identity = signed_links.verify(_CONFIRMATION, token, REMEDY)
     return subscriber_id, identity
 

@@ -1,4 +1,4 @@
-"""Subscribers' use of the outbox loop."""
+"""The loop that sends batches of mails and pushes to subscribers."""
 
 import logging
 from collections import Counter
@@ -14,11 +14,11 @@ from shared.outbox.loop import Outbox
 from shared.runtime import per_app, settings
 
 _SENDERS = {Subscriber.EMAIL: letters.send, Subscriber.PUSH: pushes.send}
-# Batches that a worker has under way, which is also what a kill can repeat.
+# How many batches a worker sends at once. If it is killed, that many may be sent twice.
 _AT_ONCE = {Subscriber.EMAIL: 2, Subscriber.PUSH: 8}
-# A notice wakes its own worker. This is for when that worker has gone since.
+# A notice wakes only the worker that stored it. The others look this often, in case that one dies.
 _POLL_SECONDS = 60
-# Between the steps of a search that finds nobody, so that other writers get their turns.
+# The pause after a claim that found no recipient, so that other writers get the write lock.
 _SHORTEST_WAIT_SECONDS = 0.01
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Mailer(Outbox[Batch]):
     def __init__(self) -> None:
         super().__init__()
         self._look_at: datetime | None = None
-        # While the mail server takes nothing, all mail rests, or each batch would fail in turn.
+        # While the mail server accepts nothing, all mail pauses, or every batch would fail too.
         self._outages = 0
         self._mail_rests_until = now()
 
@@ -42,7 +42,9 @@ class Mailer(Outbox[Batch]):
         under_way = Counter(batch.mailing.kind for batch in in_flight)
         kinds = {kind for kind, most in _AT_ONCE.items() if under_way[kind] < most}
         rest = self._mail_rests_until if self._mail_rests_until > now() else None
-        due = mailings.next_due(kinds := kinds - {Subscriber.EMAIL} if rest else kinds)
+        if rest:
+            kinds.discard(Subscriber.EMAIL)
+        due = mailings.next_due(kinds)
         self._look_at = min(filter(None, [due, rest]), default=None)
         batch = mailings.claim(kinds) if due and due <= now() else None
         return [batch] if batch else []

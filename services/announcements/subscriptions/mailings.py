@@ -1,8 +1,9 @@
 """Walking the ranges of subscribers who are still to be told.
 
-A claim cuts one batch off the front of a range, as a row of its own, so the rest goes on beside it
-and a kill repeats only that batch. What fails stays behind as a small range with its back-off. A
-range that an earlier notice has still to reach waits with no due time, until that one is through.
+A `Mailing` row is a range of subscribers' ids. A claim cuts one batch off its front as a row of its
+own, so the rest can be claimed meanwhile, and a killed worker repeats only that batch. A recipient
+who fails becomes a range of one, which is due after a back-off. Notices must arrive in order, so a
+range has no due time while an earlier notice has still to reach the same subscribers.
 """
 
 import logging
@@ -40,8 +41,9 @@ def next_due(session: Session, kinds: Collection[str]) -> datetime | None:
 
 
 def claim(kinds: Collection[str]) -> Batch | None:
-    """One step on the range that has been due longest. None if that step found nobody to tell."""
-    # In a thread it would hold the write lock while it waits for mails to be composed.
+    """The next batch of the range that has been due longest. None if it found no recipient yet."""
+    # It runs on the event loop. A thread would compete for the interpreter with the composing of
+    # mails, and so hold the write lock for longer.
     return database().write(lambda session: _claim(session, kinds), is_brief=True)
 
 
@@ -126,7 +128,7 @@ def _recipients(
     def wants_it(subscriber: type[Subscriber]) -> ColumnElement[bool]:
         return and_(subscriber.tag.in_(["", *tags]), subscriber.confirmed_at <= notice.created_at)
 
-    # Whoever has several subscriptions that match is told by the first.
+    # Someone with several matching subscriptions is told once, through the one with the lowest id.
     other = aliased(Subscriber)
     is_told_already = exists().where(
         other.identity == Subscriber.identity, other.id < Subscriber.id, wants_it(other)
@@ -171,6 +173,7 @@ def _is_gone(batch: Batch, subscriber: Subscriber) -> bool:
 
 
 def _keep_what_is_left(session: Session, batch: Batch) -> None:
+    """Add a range for each recipient who is to be retried, and one for those who were not tried."""
     mailing, failures = batch.mailing, batch.mailing.failures + 1
     for subscriber in batch.recipients:
         if not (answer := batch.answers.get(subscriber.id)):

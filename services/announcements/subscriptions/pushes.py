@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def send(batch: Batch) -> Answer:
-    """Each recipient's answer is put in the batch."""
+    """Push to every recipient at once, and put each one's answer in `batch.answers`."""
     finished = threading.Semaphore(0)
 
     def push(subscriber: Subscriber) -> None:
@@ -53,7 +53,7 @@ def _push(batch: Batch, subscriber: Subscriber) -> Answer:
         "lang": label_language(wanted),
         "navigate": page_url(site, batch.announcement.id),
         "icon": f"{site}/assets/icon-192.png",
-        # A repeat after a kill then replaces the first on the screen, without a sound.
+        # If a killed worker's push is sent again, the same tag makes it replace the first silently.
         "tag": f"notice-{batch.notice.id}",
     }
     return web_push.send(subscriber.target, shown, _TTL_SECONDS)

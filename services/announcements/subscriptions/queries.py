@@ -81,7 +81,7 @@ def _by_kind(session: Session, *conditions: ColumnElement[bool]) -> dict[str, in
 
 
 def pages_of_mailboxes() -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
-    """The confirmed ones. No connection is held between pages."""
+    """The confirmed mailboxes, a page at a time. No connection is held between pages."""
     cursor = 0
     while page := _mailboxes_after(cursor):
         yield page

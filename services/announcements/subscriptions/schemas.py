@@ -87,7 +87,7 @@ class SubscriberCountsSchema(Schema):
 
 class AudienceQuery(Input):
     tags = _TagList(101 * _MOST_TAGS, metadata={"description": "Separated by commas."})
-    level = Level()  # Leaves out destinations that want more.
+    level = Level()  # Destinations whose `min_priority` is above this level are not counted.
 
 
 class AudienceSchema(Schema):

@@ -1,1 +1,1 @@
-"""The dated thread under an announcement, which both views write."""
+"""The dated thread under an announcement, which the public and the admin API both write."""

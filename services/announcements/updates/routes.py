@@ -11,7 +11,7 @@ from shared.http.blueprint import Blueprint, View
 
 
 def _routes(name: str, view: str, require_writer: Callable[[View], View]) -> Blueprint:
-    """The views differ only in who may write."""
+    """The same routes serve the public and the admin API, which differ only in who may write."""
     blueprint = Blueprint(name, __name__, url_prefix=view)
 
     @blueprint.post("/<id:announcement_id>/updates")

@@ -1,4 +1,4 @@
-"""`/user`. An administrator's phone may look, but a change needs the password."""
+"""`/user`. An administrator's client token may read users, but a change needs their password."""
 
 from collections.abc import Sequence
 from typing import Any

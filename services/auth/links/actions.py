@@ -58,7 +58,7 @@ def invitation_token(invitation: Invitation) -> str:
 
 
 def _stamp(invitation: Invitation) -> int:
-    """Tells apart two invitations that had one id, before and after a restore."""
+    """Goes in the token, because an id can be given out again after a backup is restored."""
     return invitation.created_at.microsecond
 
 
@@ -85,9 +85,11 @@ def _accept(
 
 
 def reset_token(user: User, expires_at: datetime, **ends_with: int | str) -> str:
-    """In a transaction. The link ends with its `maker`'s role, or with the `email` it went to.
+    """Make a reset link's token. Call it in a transaction, since it changes `user.reset_links`.
 
-    Those are kept beside the user, since an older service could not read them in the token.
+    With `maker`, the link works only while that user is an administrator. With `email`, it works
+    only while the account has that address. These terms are stored with the user and not in the
+    token, because an older release could not read a longer token during a rolling upgrade.
     """
     token = signing.sign(signing.RESET, expires_at, user.id, user.credential_version)
     moment, earlier = now().timestamp(), user.reset_links or {}
@@ -99,7 +101,7 @@ def reset_token(user: User, expires_at: datetime, **ends_with: int | str) -> str
 
 
 def _name_of(token: str) -> str:
-    """The part that is signed. A signature can be spelled in several ways."""
+    """The token without its signature, since several spellings of a signature are valid."""
     return token.rpartition(".")[0]
 
 

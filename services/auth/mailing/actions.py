@@ -27,7 +27,7 @@ def propose_address(session: Session, user_id: int, address: str) -> None:
     user, expires_at = find_user(session, user_id), now() + _CONFIRMATION_LIFETIME
     user.pending_email = address
     token = signed_links.sign(_CONFIRMATION, expires_at, user.id, user.credential_version, address)
-    # The recipient may be a stranger, so it holds no words that the user chose.
+    # The mail may reach a stranger, so it holds no words that the user chose.
     letter = Letter(
         subject="Confirm your address",
         text=f"Confirm this address for your account at {settings().base_url}. "
@@ -60,7 +60,7 @@ def _find_proposal(session: Session, token: str) -> tuple[User, str]:
 
 
 def _replace_address(session: Session, user: User, address: str | None) -> None:
-    """The address is a way into the account, so whoever had it is told."""
+    """The old address is told of the change, since the new one can reset the account's password."""
     if user.email and user.email != address:
         letter = Letter(
             subject="Your address was taken off your account",

@@ -51,7 +51,7 @@ class ForgottenPasswordSchema(Input):
 def propose_address(body: dict[str, Any]) -> dict[str, str]:
     """Mail a link to a new address. The old one stays until that link is used."""
     require_mail()
-    # Where no password can be reset, an address is no way into the account.
+    # An address can reset the password, so a stolen login token must not be enough to set one.
     if settings().password_login and get_user(current_user_id()).password_hash:
         if not body.get("current_password"):
             raise InvalidInput("current_password is required")

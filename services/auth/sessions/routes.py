@@ -95,7 +95,8 @@ def change_password(body: dict[str, Any]) -> dict[str, Any]:
     """Change the caller's password. Every earlier token stops working; the answer has a new one."""
     users.require_password(current_user_id(), body["current_password"], client_address())
     user = users.set_password(current_user_id(), body["password"])
-    admit(Caller.of(user))  # The token that came in has just ended.
+    # The change revoked this request's token, and remembering the new login checks the caller.
+    admit(Caller.of(user))
     return {"message": "password updated", **logins.begin(user, body)}
 
 

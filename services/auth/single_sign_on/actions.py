@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 
 def sign_in(claims: Claims, linking: Caller | None) -> str:
-    """A one-time code for the account. With `linking`, the identity joins that caller's."""
+    """A one-time code for the account. With `linking`, the identity is linked to that caller."""
     if code := _sign_in(claims, linking):
         return code
     cause = f"you are not in the provider's group {settings().oidc_allowed_group}"
@@ -53,7 +53,8 @@ def _sign_in(session: Session, claims: Claims, linking: Caller | None) -> str | 
     identity = session.get(Identity, (claims["iss"], claims["sub"]))
     user = session.get_one(User, identity.user_id) if identity else None
     if (group := settings().oidc_allowed_group) and not _is_in(claims, group):
-        if user:  # Committed, which is why this is not an exception.
+        # The refusal is returned and not raised, because signing the user out must be committed.
+        if user:
             end_logins(session, user)
             if user.is_admin:
                 _apply_admin_group(session, user, claims)
@@ -86,17 +87,15 @@ def _is_in(claims: Claims, group: str) -> bool:
 
 
 def _new_user(session: Session, claims: Claims) -> User:
-    """A name that is taken gets a number: a match proves nothing about who someone is."""
+    """A taken name gets a number, since the same name does not prove that it is the same person."""
     given = (claims.get(each) for each in ("preferred_username", "email", "name"))
     # Basic credentials end the name at its first colon.
     names = (re.sub(r"[\s:]+", " ", each).strip() for each in given if isinstance(each, str))
-    stem = next((each for each in names if each and each.isprintable()), "user")[
-        :_NAME_LENGTH
-    ].strip()
+    name = next((each for each in names if each and each.isprintable()), "user")
+    stem = name[:_NAME_LENGTH].strip()
     candidates = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    user = add_user(
-        session, next(each for each in candidates if not session.scalar(User.named(each))), ""
-    )
+    username = next(each for each in candidates if not session.scalar(User.named(each)))
+    user = add_user(session, username, password_hash="")
     if claims.get("email_verified") is True:
         with suppress(ValidationError):
             user.email = _EMAIL.deserialize(claims.get("email")) or None
@@ -119,7 +118,8 @@ def add_code(session: Session, user: User, lifetime: timedelta) -> str:
 
 
 def use_code(code: str) -> User:
-    query(_find_code)(code)  # So that a stranger's guesses take no turn at the write lock.
+    # Anyone can send a code, so a wrong one is refused without taking the write lock.
+    query(_find_code)(code)
     return _use_code(code)
 
 
@@ -148,7 +148,7 @@ def _find_code(session: Session, code: str) -> tuple[SignInCode, User]:
 
 @query
 def is_linked(session: Session, user_id: int) -> bool:
-    """An identity at an earlier provider is no way in, and must not keep a new one from linking."""
+    """Whether the user has an identity at OIDC_ISSUER. One at an earlier issuer cannot sign in."""
     issuers = session.scalars(select(Identity.issuer).filter_by(user_id=user_id))
     return settings().oidc_issuer.rstrip("/") in {each.rstrip("/") for each in issuers}
 

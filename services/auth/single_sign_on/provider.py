@@ -57,7 +57,7 @@ def finish(flow: Flow, code: str) -> dict[str, Any]:
         }
         if not (claims := client.parse_id_token(token, flow.nonce, required)):
             raise Forbidden("the provider sent no ID token; its client needs the openid scope")
-        # Some providers put names and groups only there.
+        # Some providers give names and groups only at the userinfo endpoint, not in the ID token.
         more = client.userinfo(token=token) if metadata.get("userinfo_endpoint") else claims
     if not (isinstance(subject := claims["sub"], str) and subject and subject.isprintable()):
         raise Forbidden("the provider's answer names no user")
@@ -84,7 +84,7 @@ def _scopes(metadata: dict[str, Any]) -> str:
 
 @contextmanager
 def _asking() -> Iterator[Any]:
-    """Turns whatever the provider or its library does wrong into words for the person."""
+    """A client for the provider. Any failure in the block becomes an error that says what to do."""
     if not settings().oidc_issuer:
         raise NotFound("single sign-on is off; see OIDC_ISSUER")
     from authlib.common.errors import AuthlibBaseError
@@ -119,7 +119,7 @@ def _asking() -> Iterator[Any]:
 
 
 def _discover() -> Any:
-    """Afresh each time, so that a browser is not sent to a provider that is down."""
+    """Read the provider's description each time, so that no browser is sent to one that is down."""
     from authlib.integrations.flask_client import FlaskOAuth2App
 
     issuer = settings().oidc_issuer.rstrip("/")

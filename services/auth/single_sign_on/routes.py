@@ -32,7 +32,7 @@ blueprint = Blueprint("Single sign-on", __name__, url_prefix="/auth/oidc")
 
 _PURPOSE = "sign-in"
 _FLOW_LIFETIME = timedelta(minutes=10)
-# Named by its state, so that sign-ins in two tabs do not undo each other.
+# The start of the sign-in's `state` completes this name, so sign-ins in two tabs have two cookies.
 _FLOW_COOKIE = "hearye_flow_"
 # Tells the console that this browser asked for the code, and was not handed it in a link.
 _ARRIVAL_COOKIE = "hearye_signed_in"
@@ -116,7 +116,7 @@ def describe_link() -> dict[str, bool]:
 def link(body: dict[str, Any]) -> Response:
     """Begin linking the caller's account to an identity. Open `url` in the same browser."""
     caller = current_caller()
-    # It is a lasting way in, which a stolen login token must not be able to add.
+    # A linked identity can sign in for good, so a stolen login token must not be enough to add one.
     if settings().password_login and get_user(caller.user_id).password_hash:
         require_password(caller.user_id, body.get("current_password") or "", client_address())
     elif actions.is_linked(caller.user_id):

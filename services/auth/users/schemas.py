@@ -44,7 +44,7 @@ class UserChangesSchema(Update):
 
     @pre_load
     def _refuse_mistaken_fields(self, given: Any, **_: Any) -> Any:
-        """To ignore one would leave someone with access that they were meant to lose."""
+        """Ignoring a misnamed field would leave a user with access that they were meant to lose."""
         for name, meant in _MISTAKEN.items():
             if isinstance(given, dict) and name in given:
                 raise InvalidInput(f"{name} is not a field; send {meant}")
