@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Select, and_, case, delete, exists, func, or_, select
+from sqlalchemy import ColumnElement, and_, case, delete, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from services.announcements.subscriptions.mailer import mailer
@@ -57,17 +57,24 @@ def after_write(
 
 def drop_some_mailings(session: Session, announcement_id: int) -> bool:
     """Delete as many of a record's mailings as one transaction may. True if more may be left."""
-    its_mailings = _mailings_of(Notice.announcement_id == announcement_id)
-    found = session.execute(its_mailings.limit(_MAILINGS_AT_ONCE)).all()
-    if found:
-        _drop(session, found)
-    return len(found) == _MAILINGS_AT_ONCE
+    room = _MAILINGS_AT_ONCE
+    its_notices = select(Notice.id).filter_by(announcement_id=announcement_id)
+    # Later notices go first, since a range that waits for a deleted one would never be woken. They
+    # are taken one at a time, because sorting all their mailings would hold the lock for long.
+    for notice_id in session.scalars(its_notices.order_by(Notice.id.desc())).all():
+        some = select(Mailing.id).filter_by(notice_id=notice_id).limit(room)
+        if found := session.execute(some).all():
+            _drop(session, found)
+        if not (room := room - len(found)):
+            return True
+    return False
 
 
 def drop_mailings(*conditions: ColumnElement[bool]) -> None:
-    """Delete the mailings of the records that match, in short transactions."""
-    matching = select(Announcement.id).where(*conditions)
-    pruning.in_batches(_mailings_of(Notice.announcement_id.in_(matching)), _drop, _MAILINGS_AT_ONCE)
+    """Delete the matching records' mailings in short transactions, those of later notices first."""
+    their_notices = select(Notice.id).join(Announcement).where(*conditions)
+    found = select(Mailing.id).where(Mailing.notice_id.in_(their_notices))
+    pruning.in_batches(found.order_by(Mailing.notice_id.desc()), _drop, _MAILINGS_AT_ONCE)
 
 
 def drop_mailings_if_stopped(announcement_id: int) -> None:
@@ -75,12 +82,6 @@ def drop_mailings_if_stopped(announcement_id: int) -> None:
     # The edit has committed, so it must not fail. The mailer drops what is left as it comes due.
     with suppress(Unavailable):
         drop_mailings(Announcement.id == announcement_id, may_be_told(now()).is_not(True))
-
-
-def _mailings_of(notices: ColumnElement[bool]) -> Select[int]:
-    # Later notices go first, since a range that waits for a deleted one would never be woken.
-    found = select(Mailing.id).where(Mailing.notice_id.in_(select(Notice.id).where(notices)))
-    return found.order_by(Mailing.notice_id.desc())
 
 
 def _drop(session: Session, mailings: Sequence[Sequence[int]]) -> None:
