@@ -23,7 +23,7 @@ import { missingState } from "./ui/states.js";
 /** @type {Route[]} */
 export const visitorRoutes = [
   [/^\/register$/, needingPasswords(registerScreen)],
-  // A mailed link has its token in the query, and one that was copied has it in the path.
+  // The token is in the path. Links that earlier versions mailed have it in the query.
   [/^\/invite(?:\/(.+))?$/, needingPasswords(registerScreen)],
   [/^\/reset(?:\/(.+))?$/, needingPasswords(resetScreen)],
   [/^\/forgot$/, needingPasswords(forgotScreen)],
