@@ -38,7 +38,7 @@ class _Public:
     def frame(self, view: _View) -> bytes | None:
         if not self.is_live and not view.upcoming:
             return None
-        # Keyed by the language that is chosen, since there is no end to those that are wished for.
+        # Keyed by the chosen language, because readers can ask for any number of different ones.
         offered = {*(self._announcement.translations or ()), settings().site_language}
         key = (view.html, bool(view.lang), languages.nearest(view.lang, offered))
         if key not in self._frames:
@@ -105,7 +105,7 @@ class AnnouncementFeed:
 def _difference(
     before: Mapping[int, _Public], after: Mapping[int, _Public], view: _View
 ) -> Iterator[bytes]:
-    """One that starts is sent again, though its record is the same."""
+    """An upcoming announcement is sent again when it starts, though its record is the same."""
     was = {id: (each.is_live, frame) for id, each in before.items() if (frame := each.frame(view))}
     shown = {id: (each.is_live, frame) for id, each in after.items() if (frame := each.frame(view))}
     for id in was:

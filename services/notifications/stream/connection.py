@@ -66,6 +66,7 @@ class Connection:
         started = time.monotonic()
         self._ping_at = started + ping_seconds
         self._deadlines = {Close.CREDENTIAL_ENDED: started + lifetime}
+        # When the switchboard must next call `on_due`.
         self.due = 0.0
 
     @property
@@ -126,7 +127,7 @@ class Connection:
             must_ping = self._ping_at <= moment
             if must_ping:
                 self._ping_at = moment + self._ping_seconds
-                # Counted from the ping, so that a worker that runs late blames no client.
+                # Counted from the ping, so a client has its full time even if the ping is late.
                 self._deadlines.setdefault(Close.NO_PONG, moment + self._pong_grace)
             self.due = min(self._ping_at, *self._deadlines.values())
             if must_ping:
@@ -196,7 +197,7 @@ class Connection:
 
     def _write(self, frame: bytes) -> None:
         sent = 0
-        if self._fd >= 0 and not self._outbox:
+        if self._fd >= 0 and not self._queued:
             try:
                 if (sent := os.write(self._fd, frame)) == len(frame):
                     return

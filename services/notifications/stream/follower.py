@@ -19,7 +19,6 @@ from services.notifications.stream.announcements import AnnouncementFeed
 from services.notifications.stream.connection import Close, text_frame
 from services.notifications.stream.subscribers import (
     ANNOUNCEMENT,
-    NOTIFICATION,
     STATE,
     Frames,
     Subscriber,
@@ -32,7 +31,7 @@ from shared.events import Kind
 from shared.metrics import BUCKETS
 from shared.pruning import EVENT_LIFETIME
 
-# Backs up the wake-up signal, which can be lost.
+# The wake-up signal can be lost, so the table is also read this often.
 _POLL_SECONDS = 1
 _UNWATCHED_PAUSE_SECONDS = 0.02
 _BACKLOGS_PER_STEP = 20
@@ -88,7 +87,7 @@ class Follower:
         """After a long outage the events that were not yet read may have been pruned."""
         with self._board.lock:
             everyone = [each for group in self._board.by_user.values() for each in group]
-            self._board.behind.update(e for e in everyone if NOTIFICATION in e.wants.topics)
+            self._board.behind.update(e for e in everyone if e.hears_notifications)
         self._announcements.is_stale = True
         for wake in self._on_kinds.values():
             wake()
@@ -126,11 +125,12 @@ class Follower:
         self, subscribers: list[Subscriber], user_id: int, first: int, last: int
     ) -> None:
         behind, cursor = self._board.behind, first - 1
-        # One commit's ids interleave across inboxes, so a reader of several takes them as a page.
-        if several := [e for e in subscribers if e.wants.selection and len(e.wants.inboxes) > 1]:
+        # Each inbox has its own event, but one commit's ids interleave across inboxes. A reader of
+        # several would skip some ids, so it is fed from its backlog, which has them in order.
+        if several := [e for e in subscribers if e.has_several_inboxes]:
             with self._board.lock:
                 behind.update(self._board.everyone.intersection(several))
-        live = [e for e in subscribers if e not in behind and NOTIFICATION in e.wants.topics]
+        live = [e for e in subscribers if e.hears_notifications and e not in behind]
         while live and cursor < last and (records := queries.just_sent(user_id, cursor, last)):
             page = [Frames(record) for record in records]
             with self._board.lock:
@@ -184,7 +184,7 @@ class Follower:
                     each.say_ready()
 
     def _feed_backlogs(self) -> None:
-        """One page for each reader that has taken its last, so that memory stays bounded."""
+        """Send a page to each reader whose queue is empty, so that memory stays bounded."""
         with self._board.lock:
             waiting = [
                 e for e in self._board.behind if e.connection.is_open and e.connection.is_drained

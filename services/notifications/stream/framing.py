@@ -11,13 +11,13 @@ from services.notifications.stream.connection import Close, text_frame
 @dataclass(frozen=True, eq=False)
 class Framing:
     text_of: Callable[[Record], str]
-    # Phones ring for what they get, so they get nothing from a share that is not yet accepted.
+    # Leave out messages from a share that is not yet accepted, since a phone would ring for them.
     accepted_only: bool = False
     longest_ping_seconds: float = math.inf
     shortest_pong_grace: float = 0
     # For these reasons the connection is cut with no close frame.
     drops: frozenset[Close] = frozenset()
-    # A text as it goes on the wire.
+    # Turns a text into the bytes to send: a WebSocket frame, or a chunk of a response.
     wrap: Callable[[str], bytes] = text_frame
     # Set for a stream that is a long HTTP response: what keeps it alive, given the reader's cursor.
     keepalive: Callable[[int], str] | None = None

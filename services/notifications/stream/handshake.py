@@ -1,6 +1,7 @@
 """From an HTTP request to a subscriber. flask-sock shakes hands, and the switchboard does the rest.
 
-Its own sending would cut a large frame short for a slow reader, and costs two greenlets a socket.
+flask-sock's own sending would cut a large frame short for a slow reader, and costs two greenlets
+a socket.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -79,7 +80,7 @@ def _enrolled(wants: Subscription) -> Iterator[Subscriber]:
     newest_id = queries.newest_notification_id() if wants.inboxes else 0
     subscriber = board.enrol(wants, client_address(), newest_id)
     try:
-        # Again, now that a revocation would reach the subscriber: one may have just passed it by.
+        # A revocation between the route's guard and the enrolment reached nobody, so check again.
         if wants.caller and not queries.is_still_valid(wants.caller):
             raise Unauthenticated("the credential was revoked; log in again")
         if wants.selection and not wants.selection.is_still_allowed():

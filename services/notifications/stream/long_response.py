@@ -31,7 +31,7 @@ class LongResponse(Connection):
         lifetime: float,
         keepalive: Callable[[], bytes],
     ) -> None:
-        # It is never ended cleanly, which a reader could take for having had everything.
+        # It is always cut off, because after a clean end a reader could think that it had it all.
         super().__init__(selector, keepalive_seconds, math.inf, lifetime, frozenset(Close))
         self._keepalive = keepalive
 
@@ -53,13 +53,12 @@ def take_over(headers: Mapping[str, str]) -> tuple[int, Response]:
     if not (client := request.environ.get("gunicorn.socket")):
         raise Unavailable("a stream needs gunicorn; this server can only be polled")
     framing = {"Transfer-Encoding": "chunked"} if is_chunked() else {}
-    # The last tells every nginx on the way not to hold lines back.
     fields = {
         **headers,
         **framing,
         "Connection": "close",
         "Cache-Control": "no-store",
-        "X-Accel-Buffering": "no",
+        "X-Accel-Buffering": "no",  # Tells every nginx on the way not to hold lines back.
     }
     head = "".join(f"{name}: {value}\r\n" for name, value in fields.items())
     client.sendall(f"HTTP/1.1 200 OK\r\nX-Content-Type-Options: nosniff\r\n{head}\r\n".encode())

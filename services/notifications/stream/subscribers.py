@@ -30,7 +30,7 @@ class Selection(ABC):
     inboxes: frozenset[int]
     # Sent before anything else.
     greeting: Sequence[str] = ()
-    # The stream closes where it would have gone live.
+    # Set for a poll: the stream closes once its backlog has been sent.
     ends_with_backlog = False
 
     @abstractmethod
@@ -70,6 +70,17 @@ class Subscription:
             return self.selection.inboxes
         return frozenset([self.caller.user_id] if self.caller else ())
 
+    @property
+    def has_filter(self) -> bool:
+        """False if `matches` is true of every record."""
+        return bool(
+            self.min_priority
+            or self.app_id is not None
+            or self.dialect.accepted_only
+            or self.tag
+            or self.selection
+        )
+
     def matches(self, record: Record) -> bool:
         return (
             record.priority >= self.min_priority
@@ -101,6 +112,11 @@ class Subscriber:
         # been restored may lie ahead of every id.
         self.cursor = newest_id if wants.since is None else min(wants.since, newest_id)
         self.awaits_ready = READY in wants.topics
+        # Worked out once, because every message asks each of thousands of subscribers.
+        self.hears_notifications = NOTIFICATION in wants.topics
+        self.has_several_inboxes = len(wants.inboxes) > 1
+        self._has_filter = wants.has_filter
+        self._dialect = wants.dialect
 
         self.connection = self._connect(selector)
         for text in wants.selection.greeting if wants.selection else ():
@@ -121,7 +137,7 @@ class Subscriber:
 
     def offer(self, page: Sequence[Frames]) -> bool:
         """Send those that are new and wanted. False if the queue filled up before the last."""
-        wants, connection = self.wants, self.connection
+        connection = self.connection
         for frames in page:
             record = frames.record
             if record.id <= self.cursor:
@@ -129,12 +145,12 @@ class Subscriber:
             if connection.is_full:
                 return False
             self.cursor = record.id
-            if wants.matches(record):
-                connection.send(frames[wants.dialect])
+            if not self._has_filter or self.wants.matches(record):
+                connection.send(frames[self._dialect])
         return True
 
     def offer_state(self, state: str, record: Record, user_id: int) -> None:
-        """What became of a notification in that user's inbox. Only they learn that they read it."""
+        """Tell of a deletion in that user's inbox, or of a read if this reader is that user."""
         wants = self.wants
         if record.id > self.cursor or not wants.dialect.text_of_state or not wants.matches(record):
             return

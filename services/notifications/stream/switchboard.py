@@ -40,7 +40,9 @@ class Switchboard:
         # Set when the follower has something to do for a subscriber.
         self.attention = threading.Event()
         self.everyone: set[Subscriber] = set()
-        self.by_user: defaultdict[int, set[Subscriber]] = defaultdict(set)
+        # In order of arrival, which is also their order in memory, and so the quickest to walk.
+        self.by_user: defaultdict[int, dict[Subscriber, None]] = defaultdict(dict)
+        # Not yet sent the current announcements, or told that they are ready.
         self.arrivals: set[Subscriber] = set()
         # Fed from the database, a page at a time, until they have caught up.
         self.behind: set[Subscriber] = set()
@@ -62,7 +64,7 @@ class Switchboard:
                     raise RateLimited("too many sockets from this address", retry_after=30)
                 self._anonymous[address] += 1
             for user_id in wants.inboxes:
-                self.by_user[user_id].add(subscriber)
+                self.by_user[user_id][subscriber] = None
             self.everyone.add(subscriber)
             self.arrivals.add(subscriber)
             if wants.since is not None and NOTIFICATION in wants.topics:
@@ -72,7 +74,7 @@ class Switchboard:
         return subscriber
 
     def _step(self) -> None:
-        # Waiting on the selector's own descriptor is a wait that gevent can share.
+        # gevent patches `select`, so other greenlets run while this waits for any socket.
         select.select([self._selector], [], [], _TICK_SECONDS if self.everyone else 1)
         with self.lock:
             self._move_bytes(0)
@@ -99,7 +101,7 @@ class Switchboard:
         for group in (self.everyone, self.arrivals, self.behind, self.announcement_readers):
             group.discard(subscriber)
         for user_id in subscriber.wants.inboxes:
-            self.by_user[user_id].remove(subscriber)
+            del self.by_user[user_id][subscriber]
             if not self.by_user[user_id]:
                 del self.by_user[user_id]
         if not subscriber.wants.caller:
