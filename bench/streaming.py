@@ -78,7 +78,7 @@ def latency(run: Run) -> None:
 
 
 def _one_socket_on_each_worker(hearye: Running, user: Any) -> Crowd:
-    """A worker that is stopped accepts nothing, so the other gets the socket."""
+    """Each worker is suspended in turn, so that the other one accepts the next socket."""
     crowd, workers = _crowd(hearye, user, 0), _workers(hearye)
     for worker in workers:
         time.sleep(1.5)  # Until nginx has dropped the idle connections that it would reuse.

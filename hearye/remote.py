@@ -18,7 +18,7 @@ _PASSING_FAILURES = (429, 500, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 15
 _BODY_BYTES_IN_MEMORY = 1024 * 1024
 _ADMIN = "/api/admin/announcement"
-# Retried only while the request has not left, or it might be published twice.
+# Retry only a failed connection, since a request that was sent might take effect twice.
 _UNLESS_SENT = urllib3.Retry(
     connect=3, read=0, status=0, other=0, backoff_factor=0.5, raise_on_status=False
 )

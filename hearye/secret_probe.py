@@ -1,7 +1,7 @@
 """Whether a running service has this machine's JWT_SECRET, which no route reveals.
 
-A service that can check a token's signature says that an old one has expired. Any other does not
-know the token. The one sent here has expired and names no user, so it opens nothing.
+The probe sends an expired token that names no user, and so opens nothing. A service with the same
+secret answers that it has expired. A service with another secret answers that it is unknown.
 """
 
 import jwt
@@ -27,7 +27,7 @@ def has_secret(url: str, service: str, secret: str, seconds: float) -> bool | No
         )
     except urllib3.exceptions.HTTPError:
         return None
-    # A sign-on proxy in front has a 401 of its own.
+    # A 401 from a sign-on proxy in front says nothing about the secret.
     if 'realm="hearye"' not in response.headers.get("WWW-Authenticate", ""):
         return None
     return b"has expired" in response.data

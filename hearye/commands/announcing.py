@@ -84,7 +84,7 @@ def _or_piped(text: str) -> str:
 
 
 def _count_the_audience(remote: Remote, record: dict[str, Any], dry_run: bool) -> None:
-    """Standard output is for the id, and in a dry run for the total."""
+    """The counts go to standard error, so a script reads only the id, or a dry run's total."""
     total = 0
     if record.get("notify"):
         audience = remote.audience(record.get("tags", ()), record.get("level", 0))

@@ -97,7 +97,7 @@ def _remote(kind_of_token: str) -> Callable[[Callable[..., None]], Callable[...,
 
 
 def _as_text(raw: bytes) -> str:
-    """A job's output may hold anything, and an alert with a flaw is better than none."""
+    """Bytes that are not text are replaced, since refusing a job's output would lose its alert."""
     try:
         text = decode_text(raw)
     except InvalidInput:

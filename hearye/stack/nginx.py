@@ -22,7 +22,7 @@ Upstreams = Mapping[str, Sequence[Endpoint]]
 _MARKED_LINE = re.compile(r"^( *).*# setting: (\w+)\n", re.MULTILINE)
 _MOST_OPEN_FILES = 65536
 _LOG_BYTES = 20 * 1024 * 1024
-# As much as the whole cache may take, so that it stops well before a write can fail.
+# The cache is paused when less than its own largest size is free, well before a write can fail.
 _SPARE_BYTES = 64 * 1024 * 1024
 _SPARE_FILES = 1000
 

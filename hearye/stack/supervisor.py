@@ -24,7 +24,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 class Child:
     """A forked process that runs `run`, which may replace it with another program."""
 
-    # Said if it does not start.
+    # Advice that is added to the error if it does not start.
     remedy = ""
 
     def __init__(self, name: str, run: Callable[[], None]) -> None:
