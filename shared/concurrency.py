@@ -23,6 +23,9 @@ T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
+# For a descriptor that the event loop never watches. gevent's `os.close` puts the close off.
+close_at_once: Callable[[int], None] = monkey.get_original("os", "close")
+
 
 def on_event_loop() -> bool:
     return bool(monkey.is_module_patched("threading"))

@@ -26,7 +26,7 @@ class Kind(StrEnum):
 
 
 def publish(session: Session, kind: Kind, user_id: int | None = None, **detail: Any) -> None:
-    _INSERT.run(session, kind=kind.value, user_id=user_id, detail=detail, created_at=now())
+    _INSERT.queue(session, kind=kind.value, user_id=user_id, detail=detail, created_at=now())
     session.info[WAKE_FOLLOWERS] = True
 
 

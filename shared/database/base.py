@@ -70,10 +70,14 @@ class Database(ABC):
         with holding(self._scan_turns, _SCAN_PATIENCE_SECONDS, BUSY):
             return self._guarded(lambda: self._scan(work))
 
-    def write(self, work: Work[T], is_brief: bool = False) -> T:
-        """Brief work may run on the event loop, which is faster. Its commit never does."""
+    def write(self, work: Work[T], is_brief: bool = False, may_start_early: bool = False) -> T:
+        """Brief work may run on the event loop, which is faster. Its commit never does.
+
+        Work that may start early saves a round trip: the request for the lock travels with its
+        first statements. They run under the lock, but the code before their answer may not.
+        """
         with holding(self._write_turn, PATIENCE_SECONDS, BUSY):
-            return self._guarded(lambda: self._write(work, is_brief))
+            return self._guarded(lambda: self._write(work, is_brief, may_start_early))
 
     def check_schema(self) -> None:
         """Raise `SchemaOutdated` on an older schema. A newer one only adds, so it is fine."""
@@ -110,7 +114,7 @@ class Database(ABC):
     def _scan(self, work: Work[T]) -> T: ...
 
     @abstractmethod
-    def _write(self, work: Work[T], is_brief: bool) -> T: ...
+    def _write(self, work: Work[T], is_brief: bool, may_start_early: bool) -> T: ...
 
     def _revision(self) -> int:
         return self._read(lambda session: revision_of(session.connection()))

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from shared.concurrency import close_at_once
+
 _POLL_SECONDS = 0.1
 
 log = logging.getLogger(__name__)
@@ -47,18 +49,18 @@ class Doorbell:
     def ring(self) -> None:
         """Best effort: a listener that misses the ring finds the event at its next poll."""
         with suppress(OSError):
-            for path in self._folder.iterdir():
-                if not path.name.startswith("."):
-                    _ring_one(path)
+            for entry in list(os.scandir(self._folder)):
+                if not entry.name.startswith("."):
+                    _ring_one(entry.path)
 
 
-def _ring_one(path: Path) -> None:
+def _ring_one(path: str) -> None:
     try:
         pipe = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
     except OSError as error:
         if error.errno == errno.ENXIO:  # Nobody reads it: its process has gone.
-            path.unlink(missing_ok=True)
+            Path(path).unlink(missing_ok=True)
         return
     with suppress(OSError):
         os.write(pipe, b".")
-    os.close(pipe)
+    close_at_once(pipe)

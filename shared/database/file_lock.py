@@ -9,9 +9,10 @@ import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
+from shared.concurrency import close_at_once
 from shared.database.base import BUSY
 from shared.errors import Unavailable
 
@@ -22,25 +23,34 @@ _POLL_SECONDS = 0.001
 def file_lock(path: Path, patience: float) -> Iterator[None]:
     """Polls, because a blocking `flock` has no time limit and would stall the event loop."""
     deadline = time.monotonic() + patience
-    with ExitStack() as held:
-        # Whoever is next in line holds this, so a busy writer cannot go straight back in.
-        with _flock(f"{path}-queue", deadline):
-            held.enter_context(_flock(f"{path}-lock", deadline))
+    # Whoever is next in line holds this, so a busy writer cannot go straight back in.
+    next_in_line = _acquire(f"{path}-queue", deadline)
+    try:
+        held = _acquire(f"{path}-lock", deadline)
+    finally:
+        _release(next_in_line)
+    try:
         yield
+    finally:
+        _release(held)
 
 
-@contextmanager
-def _flock(path: str, deadline: float) -> Iterator[None]:
+def _acquire(path: str, deadline: float) -> int:
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
     try:
         while not _try_lock(descriptor):
             if time.monotonic() > deadline:
                 raise Unavailable(BUSY)
             time.sleep(_POLL_SECONDS)
-        yield
-    finally:
-        fcntl.flock(descriptor, fcntl.LOCK_UN)  # gevent may put off the close.
-        os.close(descriptor)
+    except BaseException:
+        close_at_once(descriptor)
+        raise
+    return descriptor
+
+
+def _release(descriptor: int) -> None:
+    fcntl.flock(descriptor, fcntl.LOCK_UN)  # A child process may have a copy of the descriptor.
+    close_at_once(descriptor)
 
 
 def _try_lock(descriptor: int) -> bool:

@@ -1,18 +1,19 @@
 """PostgreSQL: any number of machines, with writers taking turns on an advisory lock."""
 
-import select
+import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
 import gevent
-from gevent import monkey
 from sqlalchemy import Connection, create_engine, event, exc
 from sqlalchemy.orm import Session
 
-from shared.concurrency import on_event_loop
+from shared.concurrency import holding, on_event_loop
 from shared.database.base import (
+    BUSY,
     ENGINE_OPTIONS,
     PATIENCE_SECONDS,
     WAKE_FOLLOWERS,
@@ -21,15 +22,18 @@ from shared.database.base import (
     Work,
     revision_of,
 )
-from shared.database.prepared import Compiled, Rows, Values, driver_of
+from shared.database.pipeline import Pipeline
+from shared.database.prepared import CHANNEL, Compiled, Rows, Values, driver_of
 from shared.errors import BadSetting
 from shared.extras import how_to_install
 
 T = TypeVar("T")
 
 _LONG_WORK_SECONDS = 60
-_CHANNEL = "hearye"
-_poll = monkey.get_original("select", "poll")
+_WAKE_UPS = "hearye"
+# A process has at most this many connections for sessions, and this many for `fetch`.
+_POOL_SIZE = 5
+_FETCHES_AT_ONCE = 3
 
 # Sequences hand out ids before commit. Holding this lock until commit makes id order equal commit
 # order, without which a reader that asks for `id > cursor` would skip rows.
@@ -37,8 +41,8 @@ _LOCK = f"pg_advisory_xact_lock({int.from_bytes(b'hearye')})"
 # A machine that vanishes in the middle of a transaction must not keep the lock, and a wait that
 # this side gives up must not stay queued on the server.
 _TAKE_TURN = (
-    "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'; "
-    f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS - 0.5}s'; SELECT {_LOCK}"
+    "SELECT set_config('idle_in_transaction_session_timeout', '15s', true), "
+    f"set_config('lock_timeout', '{PATIENCE_SECONDS - 0.5}s', true), {_LOCK}"
 )
 
 # Whatever the server's, the database's or the role's defaults are.
@@ -50,10 +54,38 @@ _SESSION_SETTINGS = (
     # Compiling a query takes longer than any of ours runs.
     "SET jit = off",
 )
+# For the next statement only. A plan that is made without the values expects many rows, so it is
+# also kept from reading whole tables.
+_PLAN_ONCE = (
+    "SELECT set_config('plan_cache_mode', 'force_generic_plan', true), "
+    "set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true), "
+    "set_config('enable_hashjoin', 'off', true), "
+    "set_config('max_parallel_workers_per_gather', '0', true)"
+)
 # SQL_ASCII stores UTF-8's bytes as they come.
 _WHOLE_ENCODINGS = {"UTF8", "SQL_ASCII"}
 # The second is what a role gets when it may use no schema at all.
 _MISSING_RIGHTS = {"42501", "3F000"}
+
+
+class _Fetcher:
+    """A connection with a cursor for each statement, which keeps its adapters between runs."""
+
+    def __init__(self, driver: Any) -> None:
+        self.driver = driver
+        self._cursors: defaultdict[str, Any] = defaultdict(lambda: driver.cursor(binary=True))
+
+    def fetch(self, statement: Compiled, values: Values) -> Rows:
+        cursor, parameters = self._cursors[statement.sql], statement.parameters(values)
+        if statement.plan_once:
+            with self.driver.pipeline():
+                self._cursors[_PLAN_ONCE].execute(_PLAN_ONCE)
+                cursor.execute(statement.sql, parameters)
+        else:
+            cursor.execute(statement.sql, parameters)
+        rows = statement.rows_of(cursor)
+        cursor.pgresult.clear()  # Or each cursor would keep its last page in memory.
+        return rows
 
 
 class PostgresDatabase(Database):
@@ -62,7 +94,8 @@ class PostgresDatabase(Database):
         try:
             self.engine = create_engine(
                 url,
-                pool_size=8,
+                pool_size=_POOL_SIZE,
+                pool_use_lifo=True,
                 max_overflow=0,
                 pool_timeout=PATIENCE_SECONDS,
                 # Reads need no transaction, and writes begin theirs as they take the lock.
@@ -75,8 +108,12 @@ class PostgresDatabase(Database):
                 f"PostgreSQL needs a driver; {how_to_install('postgres', 'psycopg[binary]')}"
             ) from error
         self.location = str(self.engine.url.set(drivername="postgresql", query={}))
+        self._fetch_turns = threading.Semaphore(_FETCHES_AT_ONCE)
+        self._idle: list[_Fetcher] = []
+        event.listen(self.engine, "do_connect", _connect)
         event.listen(self.engine, "connect", _configure)
         event.listen(self.engine, "checkout", _discard_if_broken)
+        event.listen(self.engine, "before_cursor_execute", _send_queued)
 
     @contextmanager
     def _locked(self) -> Iterator[Connection]:
@@ -123,7 +160,9 @@ class PostgresDatabase(Database):
             try:
                 if listener is None:
                     # Return at once: whatever was notified before now has been missed.
-                    listener = self._open_listener()
+                    with _deadline(PATIENCE_SECONDS):
+                        listener = self._take_from_pool()
+                        listener.execute(f"LISTEN {_WAKE_UPS}")
                 elif list(listener.notifies(timeout=seconds, stop_after=1)):
                     return
             except Exception:
@@ -134,21 +173,31 @@ class PostgresDatabase(Database):
 
         return wait
 
-    def _open_listener(self) -> Any:
-        with _deadline(PATIENCE_SECONDS):
-            pooled = self.engine.raw_connection()
-            listener: Any = pooled.driver_connection
-            pooled.detach()
-            listener.execute(f"LISTEN {_CHANNEL}")
-        return listener
+    def _take_from_pool(self) -> Any:
+        """A connection for the caller to keep and close."""
+        pooled = self.engine.raw_connection()
+        driver: Any = pooled.driver_connection
+        pooled.detach()
+        return driver
 
     def _fetch(self, statement: Compiled, values: Values) -> Rows:
-        with _deadline(PATIENCE_SECONDS), closing(self.engine.raw_connection()) as pooled:
+        # A list is pool enough, and costs less than SQLAlchemy's.
+        with _deadline(PATIENCE_SECONDS), holding(self._fetch_turns, PATIENCE_SECONDS, BUSY):
+            fetcher = self._idle_fetcher()
             try:
-                return statement.run(pooled.dbapi_connection, values)
+                rows = fetcher.fetch(statement, values)
             except BaseException:
-                pooled.invalidate()
+                fetcher.driver.close()
                 raise
+            self._idle.append(fetcher)
+            return rows
+
+    def _idle_fetcher(self) -> _Fetcher:
+        with suppress(IndexError):
+            while (fetcher := self._idle.pop()).driver.is_broken():
+                fetcher.driver.close()
+            return fetcher
+        return _Fetcher(self._take_from_pool())
 
     def _read(self, work: Work[T]) -> T:
         with _deadline(PATIENCE_SECONDS), Session(self.engine) as session:
@@ -166,16 +215,47 @@ class PostgresDatabase(Database):
             finally:
                 driver.prepare_threshold = usual
 
-    def _write(self, work: Work[T], is_brief: bool) -> T:
+    def _write(self, work: Work[T], is_brief: bool, may_start_early: bool) -> T:
         with Session(self.engine, expire_on_commit=False) as session:
             with _deadline(PATIENCE_SECONDS):
-                session.connection().exec_driver_sql(_TAKE_TURN)
-            with _deadline(_LONG_WORK_SECONDS):
+                connection = session.connection()
+            pipeline = Pipeline(
+                connection.connection.dbapi_connection,
+                self.engine.dialect,
+                first_deadline=_deadline(PATIENCE_SECONDS),
+            )
+            session.info[CHANNEL] = connection.info[CHANNEL] = pipeline
+            with _deadline(_LONG_WORK_SECONDS), pipeline:
+                if may_start_early:
+                    pipeline.queue_sql("BEGIN")
+                    pipeline.queue_sql(_TAKE_TURN)
+                else:
+                    pipeline.queue_sql(f"BEGIN; {_TAKE_TURN}")
+                    pipeline.drain()
                 result = work(session)
+                session.flush()
                 if session.info.get(WAKE_FOLLOWERS):
-                    session.connection().exec_driver_sql(f"NOTIFY {_CHANNEL}")
-                session.commit()
+                    pipeline.queue_sql(f"NOTIFY {_WAKE_UPS}")
+                pipeline.commit()
+                session.commit()  # This sends nothing, and keeps the session's objects usable.
             return result
+
+    def close(self) -> None:
+        super().close()
+        while self._idle:
+            self._idle.pop().driver.close()
+
+
+def _connect(_dialect: object, _record: object, arguments: Any, options: Any) -> Any:
+    from shared.database import postgres_connection
+
+    return postgres_connection.Connection.connect(*arguments, **options)
+
+
+def _send_queued(connection: Connection, *_: object) -> None:
+    """A statement that SQLAlchemy runs must not overtake those that are queued."""
+    if pipeline := connection.info.get(CHANNEL):
+        pipeline.drain()
 
 
 def _configure(connection: Any, *_: object) -> None:
@@ -183,13 +263,8 @@ def _configure(connection: Any, *_: object) -> None:
 
 
 def _discard_if_broken(connection: Any, *_: object) -> None:
-    """A server says nothing to an idle connection but goodbye, so this needs no ping."""
-    if not connection.closed:
-        poller = _poll()
-        poller.register(connection.fileno(), select.POLLIN)
-        if not poller.poll(0):
-            return
-    raise exc.DisconnectionError
+    if connection.is_broken():
+        raise exc.DisconnectionError
 
 
 def _deadline(seconds: float) -> AbstractContextManager[None]:

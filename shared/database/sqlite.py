@@ -22,7 +22,7 @@ from shared.database.base import (
 )
 from shared.database.doorbell import Doorbell
 from shared.database.file_lock import file_lock
-from shared.database.prepared import Compiled, Rows, Values, driver_of
+from shared.database.prepared import CHANNEL, Channel, Compiled, Rows, Values
 from shared.errors import SchemaOutdated, Unavailable
 from shared.extras import how_to_install
 
@@ -59,6 +59,7 @@ class SQLiteDatabase(Database):
             **ENGINE_OPTIONS,
         )
         self._idle: list[sqlite3.Connection] = []
+        self._for_writes: Connection | None = None
         self._doorbell = Doorbell(Path(f"{self.path}-wake"))
         self._writer = BlockingCalls(threads=1)
         self._scanners = BlockingCalls(threads=SCANS_AT_ONCE)
@@ -132,26 +133,66 @@ class SQLiteDatabase(Database):
     def _scan(self, work: Work[T]) -> T:
         return self._scanners.run(lambda: self._read(work))
 
-    def _write(self, work: Work[T], is_brief: bool) -> T:
-        with (
-            file_lock(self.path, PATIENCE_SECONDS),
-            Session(self.engine, expire_on_commit=False) as session,
-        ):
-            self._begin(driver_of(session))
-            result = work(session) if is_brief else self._writer.run(lambda: work(session))
-            self._writer.run(session.commit)
+    def _write(self, work: Work[T], is_brief: bool, may_start_early: bool) -> T:
+        with file_lock(self.path, PATIENCE_SECONDS), self._transaction() as (session, driver):
+
+            def work_and_flush() -> T:
+                result = work(session)
+                session.flush()
+                return result
+
+            def work_and_commit() -> T:
+                result = work_and_flush()
+                driver.commit()
+                return result
+
+            if is_brief:
+                result = work_and_flush()
+                self._writer.run(driver.commit)
+            else:
+                result = self._writer.run(work_and_commit)
         if session.info.get(WAKE_FOLLOWERS):
             self._doorbell.ring()
         return result
 
+    @contextmanager
+    def _transaction(self) -> Iterator[tuple[Session, sqlite3.Connection]]:
+        """Writes take turns, so they all use one connection, whose cache stays valid."""
+        connection, self._for_writes = self._for_writes or self._connect_for_writes(), None
+        driver: Any = connection.connection.dbapi_connection
+        info = {CHANNEL: Channel(driver, self.engine.dialect)}
+        try:
+            with Session(connection, expire_on_commit=False, info=info) as session:
+                self._begin(driver)
+                yield session, driver
+                if session.in_transaction():
+                    session.commit()  # This writes nothing, and keeps its objects usable.
+        except Exception:
+            driver.rollback()
+            self._for_writes = connection
+            raise
+        except BaseException:  # The thread may still be using it.
+            connection.invalidate()
+            raise
+        self._for_writes = connection
+
+    def _connect_for_writes(self) -> Connection:
+        connection = self.engine.connect()
+        connection.detach()
+        connection.exec_driver_sql("PRAGMA busy_timeout=0")
+        connection.commit()
+        return connection
+
     def _begin(self, driver: sqlite3.Connection) -> None:
-        """With the file lock held, only another program can be in the way; wait for it off loop."""
-        driver.execute("PRAGMA busy_timeout=0")
+        """With the file lock held, only another program can be in the way: wait in a thread."""
         with suppress(self._driver.OperationalError):
             driver.execute("BEGIN IMMEDIATE")
+            return
         driver.execute(f"PRAGMA busy_timeout={PATIENCE_SECONDS * 1000}")
-        if not driver.in_transaction:
+        try:
             self._writer.run(lambda: driver.execute("BEGIN IMMEDIATE"))
+        finally:
+            driver.execute("PRAGMA busy_timeout=0")
 
     def _connect(self) -> sqlite3.Connection:
         connection: sqlite3.Connection = self._driver.connect(
@@ -170,5 +211,8 @@ class SQLiteDatabase(Database):
 
     def close(self) -> None:
         super().close()
+        if self._for_writes:
+            self._for_writes.close()
+            self._for_writes = None
         while self._idle:
             self._idle.pop().close()

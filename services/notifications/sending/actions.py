@@ -4,21 +4,26 @@ from datetime import datetime
 from itertools import islice
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, update
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.records import Record
 from services.notifications.sending import enclosures, waiting
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.group_commit import GroupCommit
-from services.notifications.sending.idempotency import FirstUse, find_first_use, remember
+from services.notifications.sending.idempotency import (
+    FirstUse,
+    ask_if_used,
+    find_first_use,
+    remember,
+)
 from services.notifications.sending.storage import store
 from services.notifications.webhooks.actions import enqueue
 from shared.clock import now
 from shared.credentials.callers import is_current
 from shared.credentials.tokens import hash_token, new_hex_token
 from shared.database.base import BUSY
-from shared.database.prepared import Prepared
+from shared.database.prepared import Answer, Prepared
 from shared.errors import Forbidden, Unauthenticated, Unavailable
 from shared.models import Application
 from shared.rate_limits import Allowance
@@ -27,16 +32,18 @@ from shared.runtime import per_app, settings
 # Bounds how long one transaction keeps every other writer waiting.
 _MESSAGES_PER_COMMIT = 2000
 
-_MARK_USED = Prepared(
-    update(Application)
-    .where(Application.token_hash == bindparam("hash"))
-    .values(last_used_at=bindparam("moment"))
-    .returning(
+_APPLICATION = Prepared(
+    select(
         Application.name,
         Application.default_priority,
         Application.webhook_url,
         Application.webhook_disabled_at,
-    )
+    ).where(Application.token_hash == bindparam("hash"))
+)
+_MARK_USED = Prepared(
+    update(Application)
+    .where(Application.id == bindparam("app_id"))
+    .values(last_used_at=bindparam("moment"))
 )
 
 
@@ -93,9 +100,18 @@ def _group_commit() -> GroupCommit[_Send, Outcome]:
 
 
 def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Exception]:
+    """On PostgreSQL this takes three round trips: the checks, the rows, and the events."""
+    used = {
+        place: ask_if_used(session, each.sender, each.key)
+        for place, each in enumerate(sends)
+        if each.key
+    }
+    current, with_webhook = _check_senders(session, {each.sender for each in sends})
+    fresh = _first_attempts(sends, current, used)
+    # Only an answer shows that the lock is held, and times must rise with ids.
     moment = now()
-    current, with_webhook = _check_senders(session, {each.sender for each in sends}, moment)
-    fresh = _first_attempts(session, sends, current)
+    for app_id in {sender.id for sender in current}:
+        _MARK_USED.queue(session, app_id=app_id, moment=moment)
 
     refusals = _refuse_past_the_cap(session, fresh, moment)
     unsaved = [
@@ -151,16 +167,14 @@ def _refuse_past_the_cap(
     return refusals
 
 
-def _check_senders(
-    session: Session, senders: set[Sender], moment: datetime
-) -> tuple[dict[Sender, Sender], set[int]]:
+def _check_senders(session: Session, senders: set[Sender]) -> tuple[dict[Sender, Sender], set[int]]:
     """Those whose tokens are still good, as they are now; and the ids with a working webhook."""
     current, with_webhook = {}, set()
-    for sender in senders:
+    found = {sender: _APPLICATION.queue(session, hash=sender.token_hash) for sender in senders}
+    for sender, application in found.items():
         if sender.caller and not is_current(session, sender.caller):
             continue
-        used = _MARK_USED.run(session, hash=sender.token_hash, moment=moment)
-        for name, default_priority, webhook_url, disabled_at in used:
+        for name, default_priority, webhook_url, disabled_at in application():
             current[sender] = Sender(sender.id, name, default_priority, sender.token_hash)
             if webhook_url and not disabled_at:
                 with_webhook.add(sender.id)
@@ -168,13 +182,13 @@ def _check_senders(
 
 
 def _first_attempts(
-    session: Session, sends: list[_Send], valid: Container[Sender]
+    sends: list[_Send], valid: Container[Sender], used: dict[int, Answer]
 ) -> dict[int, _Send]:
     """By place in the group: the sends that repeat no stored key, and no key earlier in it."""
     fresh, keys = {}, set()
     for place, each in enumerate(sends):
         sender, key = each.sender, each.key
-        is_retry = key and ((sender.id, key) in keys or find_first_use(sender, key, session))
+        is_retry = key and ((sender.id, key) in keys or used[place]())
         if sender in valid and not is_retry:
             fresh[place] = each
             keys.add((sender.id, key))

@@ -66,7 +66,7 @@ class GroupCommit(Generic[Item, Result]):
 
     def _commit(self, group: list[_Waiter[Item, Result]], room: int) -> None:
         def write(session: Session) -> Sequence[Result | Exception]:
-            # The group is filled only now, so that waiting for the lock makes it larger.
+            # The group is filled only now, so that waiting for a turn to write makes it larger.
             weight = group[0].weight
             while self._waiting and weight < room:
                 group.append(self._waiting.popleft())
@@ -74,7 +74,7 @@ class GroupCommit(Generic[Item, Result]):
             return self._write(session, [waiter.item for waiter in group])
 
         try:
-            outcomes = database().write(write, is_brief=True)
+            outcomes = database().write(write, is_brief=True, may_start_early=True)
         except Unavailable as error:
             # The rest of the queue fails too, instead of each waiting in turn for the database.
             while self._waiting:

@@ -13,7 +13,7 @@ from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft, Sender
 from services.notifications.sending.enclosures import Receipts, enclosed
 from shared.database import database
-from shared.database.prepared import Prepared, prepared_insert
+from shared.database.prepared import Answer, Prepared, prepared_insert
 from shared.errors import Conflict
 from shared.http.uploads import Upload
 from shared.models import IdempotencyKey
@@ -52,6 +52,11 @@ def find_first_use(
     return FirstUse._make(found[0]) if found else None
 
 
+def ask_if_used(session: Session, sender: Sender, key: str) -> Answer:
+    """The answer has a row if the key has been used."""
+    return _FIND.queue(session, app_id=sender.id, key=key)
+
+
 def remember(
     session: Session,
     key: str,
@@ -59,7 +64,7 @@ def remember(
     records: Sequence[Record],
     receipts: Receipts = (),
 ) -> None:
-    _INSERT.run(
+    _INSERT.queue(
         session,
         application_id=records[0].application_id,
         key=key,

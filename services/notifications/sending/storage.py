@@ -10,13 +10,13 @@ from services.notifications.attachments.actions import attach
 from services.notifications.inbox.actions import supersede
 from services.notifications.records import Record
 from shared import events
-from shared.database.prepared import Prepared, prepared_insert
+from shared.database.prepared import Answer, Prepared, prepared_insert
 from shared.models import InboxEntry, Membership, Notification
 
 _INSERT = prepared_insert(Notification)
-_NEWEST_IDS = Prepared(
-    select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
-)
+# The write lock is held, so the newest rows are those that this transaction has just added.
+_NEWEST = select(Notification.id).order_by(Notification.id.desc()).limit(bindparam("count"))
+_NEWEST_IDS = Prepared(_NEWEST)
 
 _FILL_INBOXES = Prepared(
     insert(InboxEntry).from_select(
@@ -30,7 +30,7 @@ _FILL_INBOXES = Prepared(
             bindparam("read", type_=InboxEntry.read.type),
         )
         .join(Membership, Membership.application_id == Notification.application_id)
-        .where(Notification.id.between(bindparam("first"), bindparam("last")), ~Membership.ended),
+        .where(Notification.id.in_(_NEWEST.correlate(None)), ~Membership.ended),
     )
 )
 
@@ -44,10 +44,9 @@ _COUNT = Prepared(
     .returning(Membership.user_id)
 )
 
-_EARLIER_WITH_KEY = Prepared(
+_LAST_WITH_KEY = Prepared(
     select(Notification.id)
     .filter_by(application_id=bindparam("app_id"), key=bindparam("key"))
-    .where(Notification.id < bindparam("id"))
     .order_by(Notification.id.desc())
     .limit(1)
 )
@@ -55,17 +54,21 @@ _EARLIER_WITH_KEY = Prepared(
 
 def store(session: Session, unsaved: Sequence[Record]) -> list[Record]:
     """Put new notifications in their members' inboxes, and tell the sockets. Gives them ids."""
+    keys = {(record.application_id, record.key) for record in unsaved if record.key}
+    earlier = {
+        (app_id, key): _LAST_WITH_KEY.queue(session, app_id=app_id, key=key) for app_id, key in keys
+    }
     _INSERT.run_many(session, map(_row, unsaved))
-    # The write lock is held, so the newest rows are these.
+    members = _fill_inboxes(session, unsaved, read=False)
     ids = [id for (id,) in reversed(_NEWEST_IDS.run(session, count=len(unsaved)))]
     records = [Record(id, *record[1:]) for id, record in zip(ids, unsaved, strict=True)]
 
-    for user_id in _fill_inboxes(session, records, read=False):
+    for user_id in {user_id for answer in members for (user_id,) in answer()}:
         events.publish(session, events.Kind.NOTIFICATIONS, user_id, first=ids[0], last=ids[-1])
     for record in records:
         if record.details:
             attach(session, record, notification_id=record.id)
-    supersede(session, _replacements(session, records))
+    supersede(session, _replacements(records, earlier))
     return records
 
 
@@ -76,14 +79,13 @@ def store_history(session: Session, records: Sequence[Record]) -> None:
     _fill_inboxes(session, records, read=True)
 
 
-def _fill_inboxes(session: Session, records: Sequence[Record], read: bool) -> set[int]:
-    """Returns the users who got any."""
-    _FILL_INBOXES.run(session, first=records[0].id, last=records[-1].id, read=read)
-    readers: set[int] = set()
-    for app_id, count in Counter(record.application_id for record in records).items():
-        members = _COUNT.run(session, app_id=app_id, new=count, new_unread=0 if read else count)
-        readers.update(user_id for (user_id,) in members)
-    return readers
+def _fill_inboxes(session: Session, records: Sequence[Record], read: bool) -> list[Answer]:
+    """Returns, for each application, the users who got its records."""
+    _FILL_INBOXES.queue(session, count=len(records), read=read)
+    return [
+        _COUNT.queue(session, app_id=app_id, new=count, new_unread=0 if read else count)
+        for app_id, count in Counter(record.application_id for record in records).items()
+    ]
 
 
 def _row(record: Record) -> dict[str, object]:
@@ -105,13 +107,15 @@ def _row(record: Record) -> dict[str, object]:
     }
 
 
-def _replacements(session: Session, records: Sequence[Record]) -> dict[int, int]:
+def _replacements(
+    records: Sequence[Record], earlier: dict[tuple[int, str], Answer]
+) -> dict[int, int]:
     """For each record with a key: the id of the last one with that key, and its own."""
-    return {
-        earlier: record.id
-        for record in records
-        if record.key
-        for (earlier,) in _EARLIER_WITH_KEY.run(
-            session, app_id=record.application_id, key=record.key, id=record.id
-        )
-    }
+    last = {key: id for key, answer in earlier.items() for (id,) in answer()}
+    replacements = {}
+    for record in records:
+        if record.key:
+            if (key := (record.application_id, record.key)) in last:
+                replacements[last[key]] = record.id
+            last[key] = record.id
+    return replacements

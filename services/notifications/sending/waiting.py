@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 from sqlalchemy import bindparam, delete, func, insert, select
 from sqlalchemy.orm import Session
@@ -10,7 +11,7 @@ from services.notifications.attachments.actions import attach
 from services.notifications.records import Record
 from services.notifications.sending.drafts import Draft
 from shared import events
-from shared.database.prepared import Prepared
+from shared.database.prepared import Answer, Prepared
 from shared.errors import Forbidden
 from shared.models import WaitingMessage
 from shared.runtime import settings
@@ -24,7 +25,10 @@ _REPEATING = _OWN & WaitingMessage.notification_id.is_not(None)
 _WITH_KEY = WaitingMessage.key == bindparam("key")
 
 _ANNOUNCED = "a waiting message was announced"
-_INSERT = insert(WaitingMessage).returning(WaitingMessage.id)
+_COLUMNS: dict[str, Any] = {
+    each.name: bindparam(each.name) for each in WaitingMessage.__table__.c if each.name != "id"
+}
+_INSERT = Prepared(insert(WaitingMessage).values(_COLUMNS).returning(WaitingMessage.id))
 _COUNT_DELAYED = Prepared(select(func.count()).where(_DELAYED))
 _FIND_DELAYED = Prepared(select(WaitingMessage.id).where(_DELAYED, _WITH_KEY))
 _FORGET = Prepared(delete(WaitingMessage).where(_OWN, _WITH_KEY))
@@ -65,16 +69,14 @@ def refusal(
 def follow_up(session: Session, draft: Draft, record: Record) -> Record:
     """Replace what waits under the record's key, and store what is to come of it."""
     if record.key:
-        _FORGET.run(session, app_id=record.application_id, key=record.key)
+        _FORGET.queue(session, app_id=record.application_id, key=record.key)
     if record.deliver_at:
-        waiting_id = _add(session, draft, record, record.deliver_at)
+        ((waiting_id,),) = _add(session, draft, record, record.deliver_at, is_repeat=False)()
         attach(session, record, waiting_id=waiting_id)
         return record._replace(id=waiting_id)
     if draft.repeat:
         due = record.created_at + timedelta(seconds=draft.repeat)
-        _add(
-            session, draft, record, due, notification_id=record.id, first_sent_at=record.created_at
-        )
+        _add(session, draft, record, due, is_repeat=True)
         _cap_repeats(session, record.application_id)
     return record
 
@@ -83,10 +85,13 @@ def _cap_repeats(session: Session, application_id: int) -> None:
     """The oldest stops repeating, which is better than refusing a new alarm."""
     if most := settings().max_waiting_per_application:
         for (up_to,) in _FIND_SURPLUS_REPEAT.run(session, app_id=application_id, most=most):
-            _FORGET_REPEATS.run(session, app_id=application_id, up_to=up_to)
+            _FORGET_REPEATS.queue(session, app_id=application_id, up_to=up_to)
 
 
-def _add(session: Session, draft: Draft, record: Record, due_at: datetime, **repeat: object) -> int:
+def _add(
+    session: Session, draft: Draft, record: Record, due_at: datetime, is_repeat: bool
+) -> Answer:
+    """The answer is the new row's id."""
     kept = draft._replace(delay=None, deliver_at=None)._asdict()
     row = {
         "application_id": record.application_id,
@@ -94,12 +99,13 @@ def _add(session: Session, draft: Draft, record: Record, due_at: datetime, **rep
         "draft": {name: value for name, value in kept.items() if value is not None},
         "due_at": due_at,
         "created_at": record.created_at,
-        **repeat,
+        "notification_id": record.id if is_repeat else None,
+        "first_sent_at": record.created_at if is_repeat else None,
     }
     if not session.info.get(_ANNOUNCED):  # One event wakes the schedulers for a whole batch.
         session.info[_ANNOUNCED] = True
         events.publish(session, events.Kind.WAITING)
-    return session.connection().execute(_INSERT, row).scalar_one()
+    return _INSERT.queue(session, **row)
 
 
 def next_repeat(waiting: WaitingMessage, draft: Draft, moment: datetime) -> datetime | None:
