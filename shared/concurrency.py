@@ -10,11 +10,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import gevent
 from flask import current_app
 from gevent import monkey
+from gevent.lock import Semaphore
 from gevent.threadpool import ThreadPool
 
 from shared.errors import Unavailable
@@ -67,6 +68,13 @@ class BlockingCalls:
         if isinstance(outcome, Exception):
             raise outcome
         return outcome[0]
+
+
+def turns(at_once: int) -> threading.Semaphore:
+    """gevent's keeps waiters in order. Under load, the standard one makes some wait many times."""
+    return cast(
+        threading.Semaphore, (Semaphore if on_event_loop() else threading.Semaphore)(at_once)
+    )
 
 
 @contextmanager

@@ -1,8 +1,6 @@
 """PostgreSQL: any number of machines, with writers taking turns on an advisory lock."""
 
-import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
@@ -11,7 +9,7 @@ import gevent
 from sqlalchemy import Connection, create_engine, event, exc
 from sqlalchemy.orm import Session
 
-from shared.concurrency import holding, on_event_loop
+from shared.concurrency import holding, on_event_loop, turns
 from shared.database.base import (
     BUSY,
     ENGINE_OPTIONS,
@@ -31,9 +29,9 @@ T = TypeVar("T")
 
 _LONG_WORK_SECONDS = 60
 _WAKE_UPS = "hearye"
-# A process has at most this many connections for sessions, and this many for `fetch`.
-_POOL_SIZE = 5
-_FETCHES_AT_ONCE = 3
+# A process has at most this many connections for sessions, and this many in each `_Fetchers`.
+_POOL_SIZE = 4
+_FETCHES_AT_ONCE = 2
 
 # Sequences hand out ids before commit. Holding this lock until commit makes id order equal commit
 # order, without which a reader that asks for `id > cursor` would skip rows.
@@ -54,13 +52,11 @@ _SESSION_SETTINGS = (
     # Compiling a query takes longer than any of ours runs.
     "SET jit = off",
 )
-# For the next statement only. A plan that is made without the values expects many rows, so it is
-# also kept from reading whole tables.
+# A plan that is made without the values expects many rows, so it is kept from reading whole tables.
 _PLAN_ONCE = (
-    "SELECT set_config('plan_cache_mode', 'force_generic_plan', true), "
-    "set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true), "
-    "set_config('enable_hashjoin', 'off', true), "
-    "set_config('max_parallel_workers_per_gather', '0', true)"
+    "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; "
+    "SET enable_bitmapscan = off; SET enable_hashjoin = off; "
+    "SET max_parallel_workers_per_gather = 0"
 )
 # SQL_ASCII stores UTF-8's bytes as they come.
 _WHOLE_ENCODINGS = {"UTF8", "SQL_ASCII"}
@@ -68,24 +64,41 @@ _WHOLE_ENCODINGS = {"UTF8", "SQL_ASCII"}
 _MISSING_RIGHTS = {"42501", "3F000"}
 
 
-class _Fetcher:
-    """A connection with a cursor for each statement, which keeps its adapters between runs."""
+class _Fetchers:
+    """Connections for `fetch`. A list is pool enough, and costs less than SQLAlchemy's."""
 
-    def __init__(self, driver: Any) -> None:
-        self.driver = driver
-        self._cursors: defaultdict[str, Any] = defaultdict(lambda: driver.cursor(binary=True))
+    def __init__(self, connect: Callable[[], Any]) -> None:
+        self._connect = connect
+        self._turns = turns(_FETCHES_AT_ONCE)
+        # Each with a cursor for each statement, which keeps its adapters between runs.
+        self._idle: list[tuple[Any, dict[Compiled, Any]]] = []
 
     def fetch(self, statement: Compiled, values: Values) -> Rows:
-        cursor, parameters = self._cursors[statement.sql], statement.parameters(values)
-        if statement.plan_once:
-            with self.driver.pipeline():
-                self._cursors[_PLAN_ONCE].execute(_PLAN_ONCE)
-                cursor.execute(statement.sql, parameters)
-        else:
-            cursor.execute(statement.sql, parameters)
-        rows = statement.rows_of(cursor)
-        cursor.pgresult.clear()  # Or each cursor would keep its last page in memory.
-        return rows
+        with holding(self._turns, PATIENCE_SECONDS, BUSY):
+            driver, cursors = self._take()
+            try:
+                if statement not in cursors:
+                    cursors[statement] = driver.cursor(binary=True)
+                rows = statement.run(cursors[statement], values)
+                cursors[statement].pgresult.clear()  # Or it would keep its last page in memory.
+            except BaseException:
+                driver.close()
+                raise
+            self._idle.append((driver, cursors))
+            return rows
+
+    def _take(self) -> tuple[Any, dict[Compiled, Any]]:
+        with suppress(IndexError):
+            while True:
+                driver, cursors = self._idle.pop()
+                if not driver.is_broken():
+                    return driver, cursors
+                driver.close()
+        return self._connect(), {}
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop()[0].close()
 
 
 class PostgresDatabase(Database):
@@ -108,8 +121,8 @@ class PostgresDatabase(Database):
                 f"PostgreSQL needs a driver; {how_to_install('postgres', 'psycopg[binary]')}"
             ) from error
         self.location = str(self.engine.url.set(drivername="postgresql", query={}))
-        self._fetch_turns = threading.Semaphore(_FETCHES_AT_ONCE)
-        self._idle: list[_Fetcher] = []
+        self._fetchers = _Fetchers(self._take_from_pool)
+        self._plan_once_fetchers = _Fetchers(lambda: self._take_from_pool(_PLAN_ONCE))
         event.listen(self.engine, "do_connect", _connect)
         event.listen(self.engine, "connect", _configure)
         event.listen(self.engine, "checkout", _discard_if_broken)
@@ -161,8 +174,7 @@ class PostgresDatabase(Database):
                 if listener is None:
                     # Return at once: whatever was notified before now has been missed.
                     with _deadline(PATIENCE_SECONDS):
-                        listener = self._take_from_pool()
-                        listener.execute(f"LISTEN {_WAKE_UPS}")
+                        listener = self._take_from_pool(f"LISTEN {_WAKE_UPS}")
                 elif list(listener.notifies(timeout=seconds, stop_after=1)):
                     return
             except Exception:
@@ -173,31 +185,19 @@ class PostgresDatabase(Database):
 
         return wait
 
-    def _take_from_pool(self) -> Any:
+    def _take_from_pool(self, set_up: str = "") -> Any:
         """A connection for the caller to keep and close."""
         pooled = self.engine.raw_connection()
         driver: Any = pooled.driver_connection
         pooled.detach()
+        if set_up:
+            driver.execute(set_up)
         return driver
 
     def _fetch(self, statement: Compiled, values: Values) -> Rows:
-        # A list is pool enough, and costs less than SQLAlchemy's.
-        with _deadline(PATIENCE_SECONDS), holding(self._fetch_turns, PATIENCE_SECONDS, BUSY):
-            fetcher = self._idle_fetcher()
-            try:
-                rows = fetcher.fetch(statement, values)
-            except BaseException:
-                fetcher.driver.close()
-                raise
-            self._idle.append(fetcher)
-            return rows
-
-    def _idle_fetcher(self) -> _Fetcher:
-        with suppress(IndexError):
-            while (fetcher := self._idle.pop()).driver.is_broken():
-                fetcher.driver.close()
-            return fetcher
-        return _Fetcher(self._take_from_pool())
+        fetchers = self._plan_once_fetchers if statement.plan_once else self._fetchers
+        with _deadline(PATIENCE_SECONDS):
+            return fetchers.fetch(statement, values)
 
     def _read(self, work: Work[T]) -> T:
         with _deadline(PATIENCE_SECONDS), Session(self.engine) as session:
@@ -242,8 +242,8 @@ class PostgresDatabase(Database):
 
     def close(self) -> None:
         super().close()
-        while self._idle:
-            self._idle.pop().driver.close()
+        self._fetchers.close()
+        self._plan_once_fetchers.close()
 
 
 def _connect(_dialect: object, _record: object, arguments: Any, options: Any) -> Any:

@@ -99,6 +99,15 @@ def test_a_writer_that_stalls_between_round_trips_loses_the_lock(api, monkeypatc
                 database().write(stall, may_start_early=may_start_early)
 
 
+@POSTGRES_ONLY
+def test_only_a_statement_that_asks_for_it_is_planned_once(api):
+    mode = select(func.current_setting("plan_cache_mode"))
+    with api.context():
+        assert database().fetch(Prepared(mode, plan_once=True)) == [("force_generic_plan",)]
+        assert database().fetch(Prepared(mode)) == [("auto",)]
+        assert database().read(lambda session: session.scalar(mode)) == "auto"
+
+
 def test_queued_statements_keep_their_order_and_fail_with_their_transaction(api):
     count = select(func.count()).select_from(Event)
     no_such_function = Prepared(select(func.no_such_function(bindparam("value"))))
