@@ -59,7 +59,7 @@ def disable(session: Session, user: User) -> None:
     )
     # A worker that has planned a send can claim the lane only while this time is unchanged.
     session.execute(_lanes_of(user).values(busy_until=now()))
-    events.publish(session, events.Kind.DESTINATIONS)
+    events.publish(session, events.Kind.DESTINATIONS, user.id)
 
 
 def enable(session: Session, user: User) -> None:
@@ -74,7 +74,7 @@ def enable(session: Session, user: User) -> None:
         else_=events.newest_notification_id(session),
     )
     session.execute(_lanes_of(user).values(cursor=newest, retry_at=None))
-    events.publish(session, events.Kind.DESTINATIONS)
+    events.publish(session, events.Kind.DESTINATIONS, user.id)
 
 
 def _set_token_prefix(session: Session, user: User, prefix: str) -> None:
