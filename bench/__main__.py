@@ -8,7 +8,17 @@ from urllib.parse import urlsplit
 
 import click
 
-from bench import footprint, large_changes, mailing, reading, sending, servers, streaming
+from bench import (
+    footprint,
+    large_changes,
+    mailing,
+    pushing,
+    reading,
+    round_trips,
+    sending,
+    servers,
+    streaming,
+)
 from bench.run import HEADING, Run
 from hearye.stack.nginx import find_nginx
 from tests.support.databases import Postgres
@@ -18,12 +28,16 @@ MEASUREMENTS = {
     for each in (
         footprint.footprint,
         sending.sending,
+        pushing.sending_with_destinations,
+        round_trips.round_trips,
         reading.announcements,
         reading.inbox,
         reading.large_inbox,
         large_changes.large_changes,
         streaming.fan_out,
         streaming.latency,
+        pushing.push_fan_out,
+        pushing.push_latency,
         streaming.idle_sockets,
         streaming.login_flood,
         mailing.mailing,

@@ -47,7 +47,7 @@ def hearye(folder: Path, *flags: str, **variables: object) -> Iterator[Running]:
 
 
 @contextmanager
-def baselines(folder: Path, workers: int = 1) -> Iterator[Running]:
+def baselines(folder: Path) -> Iterator[Running]:
     """The shipped nginx and gunicorn settings around the echo route, a plain file, and Nchan."""
     folder.mkdir()
     echo, front = UnixSocket(folder / "echo"), Address("127.0.0.1", free_port())
@@ -57,7 +57,7 @@ def baselines(folder: Path, workers: int = 1) -> Iterator[Running]:
     (folder / "nginx.conf").write_text(f"load_module {NCHAN_MODULE};\n{config}")
     with (
         Server(
-            gunicorn.command("bench.echo:app", echo, workers),
+            gunicorn.command("bench.echo:app", echo, 1),
             None,
             folder / "echo.log",
         ) as app,

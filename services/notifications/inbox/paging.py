@@ -124,24 +124,28 @@ def _memberships(names: Set[str], *columns: Any) -> Statement:
 def _records(names: Set[str], in_sweep: bool, *hints: Condition) -> Statement:
     usable = names - {"read"} if in_sweep else names
     narrowest = [name for name in _INDEXED if name in usable][:1]
+    if names == {"user_id"} and not in_sweep:  # Its one plan must suit a user with few entries too.
+        narrowest = ["user_id"]
     entries = _entries(InboxEntry.notification_id, names - {*narrowest}, in_sweep).where(*hints)
     for name in narrowest:
         # PostgreSQL assumes that matches are spread evenly, and would walk a wider index for them.
         # Asking for the key as a range, and sorting by it, leaves it only the key's own index.
-        key, value = _INDEXED[name], bindparam(name, type_=_INDEXED[name].type)
+        key = _INDEXED.get(name, InboxEntry.user_id)
+        value = bindparam(name, type_=key.type)
         entries = entries.where(key.between(value, value)).order_by(key.desc())
     if in_sweep or narrowest == ["app_id"]:  # That index holds deleted entries too.
         deleted_up_to = _memberships(names, func.min(Membership.deleted_up_to)).scalar_subquery()
         entries = entries.where(InboxEntry.notification_id > deleted_up_to)
     ids = (
-        entries.order_by(InboxEntry.notification_id.desc())
+        entries.add_columns(InboxEntry.user_id)
+        .order_by(InboxEntry.notification_id.desc())
         .limit(bindparam("limit"))
         .offset(bindparam("offset", type_=BigInteger))
         .subquery()
     )
     records = RECORDS if in_sweep else STORED_RECORDS
-    page = records.join(ids, ids.c.notification_id == InboxEntry.notification_id)
-    return page.where(_FILTERS["user_id"])
+    is_listed = ids.c.notification_id == InboxEntry.notification_id
+    return records.join(ids, is_listed & (ids.c.user_id == InboxEntry.user_id))
 
 
 def _counted(names: Set[str], in_sweep: bool) -> Any:
@@ -167,4 +171,4 @@ def _page_with_total(names: frozenset[str]) -> Prepared:
     total = _memberships(names, case((is_settled, _counted(names, False))).label("total"))
     summary, page = total.subquery(), _records(names, False).subquery()
     both = select(page, summary).outerjoin_from(summary, page, true())
-    return Prepared(both.order_by(page.c.notification_id.desc()))
+    return Prepared(both.order_by(page.c.notification_id.desc()), plan_once=True)
