@@ -56,7 +56,7 @@ class Remote:
             with SpooledTemporaryFile(_BODY_BYTES_IN_MEMORY) as body:
                 headers |= _write_multipart(body, message, files)
                 return self._request("POST", "/message?dialect=hearye", body, headers, again)
-        # /message would answer a short token in another protocol's shape. A batch always has Hearye's.
+        # /message answers a short token in another protocol's shape. A batch has Hearye's.
         answer = self._request("POST", "/message/batch", {"messages": [message]}, headers, again)
         return dict(answer["notifications"][0])
 

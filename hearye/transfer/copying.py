@@ -48,10 +48,11 @@ def _require_this_revision(connection: Connection, role: str) -> None:
 
 
 def _empty(connection: Connection) -> None:
-    # If the services are running, these events make them reload announcements and check each
-    # socket's credential again.
+    # If the services are running, these events make them reload announcements, look for sweeps
+    # and check each socket's credential again.
     with Session(connection) as session:
         events.publish(session, events.Kind.ANNOUNCEMENTS)
+        events.publish(session, events.Kind.SWEEPS)
         for user_id in session.scalars(select(User.id)).all():
             events.publish(session, events.Kind.CREDENTIALS, user_id)
     for table in reversed(_TABLES):

@@ -6,9 +6,8 @@ from sqlalchemy import Integer, and_, bindparam, case, delete, exists, select, u
 from sqlalchemy.orm import Session
 
 from services.notifications.applications.queries import find_received, pending_shares
-from services.notifications.inbox import entries, marks
+from services.notifications.inbox import entries, marks, sweeping
 from services.notifications.inbox.queries import UNREAD, Condition, find_notification
-from services.notifications.inbox.sweeping import sweep_some
 from shared import events
 from shared.clock import now
 from shared.database import transaction
@@ -46,7 +45,7 @@ def change_read(session: Session, user_id: int, notification_id: int, read: bool
     if record.read == read:
         return True
     if not read and session.scalar(select(exists().where(entry, marks.IS_UNSWEPT))):
-        sweep_some(session, _memberships(session, user_id, record.application_id))
+        sweeping.sweep_some(session, _memberships(session, user_id, record.application_id))
         return False
     (entries.mark_read if read else entries.mark_unread)(session, entry)
     state = "read" if read else "unread"
@@ -62,7 +61,8 @@ def set_read(user_id: int, notification_id: int, read: bool) -> None:
 @transaction
 def mark_all_read(session: Session, user_id: int, app_id: int | None = None) -> None:
     newest = events.newest_notification_id(session)
-    _mark(session, user_id, _memberships(session, user_id, app_id) & (UNREAD > 0), newest)
+    with_unread = _memberships(session, user_id, app_id) & (UNREAD > 0)
+    sweeping.begin(session, user_id, with_unread, unswept_up_to=newest)
     events.publish_state(session, user_id, "read", up_to=newest, app_id=app_id)
 
 
@@ -83,12 +83,14 @@ def delete_all(
     if accepted_only and app_id is None and session.scalar(pending_shares(user_id).limit(1)):
         chosen &= ~Membership.pending
         announced = list(session.scalars(select(Membership.application_id).where(chosen)))
-    session.connection().execute(
-        update(Membership)
-        .where(chosen)
-        .values(deleted_up_to=newest, unswept_total=Membership.total)
+    sweeping.begin(
+        session,
+        user_id,
+        chosen,
+        unswept_up_to=case((Membership.total > 0, newest), else_=Membership.unswept_up_to),
+        deleted_up_to=newest,
+        unswept_total=Membership.total,
     )
-    _mark(session, user_id, chosen & (Membership.total > 0), newest)
     for each in announced:
         events.publish_state(session, user_id, "deleted", up_to=newest, app_id=each)
 
@@ -111,7 +113,9 @@ def supersede(session: Session, replacements: Mapping[int, int | None]) -> None:
 
 def purge(session: Session, notification_ids: list[int]) -> list[tuple[int, int]]:
     """Remove notifications for good. Returns the (user, application) pairs that still had some."""
-    losers = entries.uncount(session, InboxEntry.notification_id.in_(notification_ids))
+    theirs = InboxEntry.notification_id.in_(notification_ids)
+    # A former member's counts come to zero as they stand, and their devices must hear no more.
+    losers = entries.uncount(session, theirs & ~marks.HAS_LEFT)
     session.connection().execute(delete(Notification).where(Notification.id.in_(notification_ids)))
     return losers
 
@@ -126,13 +130,3 @@ def _memberships(session: Session, user_id: int, app_id: int | None) -> Conditio
         return theirs
     find_received(session, user_id, app_id)
     return theirs & (Membership.application_id == app_id)
-
-
-def _mark(session: Session, user_id: int, memberships: Condition, up_to: int) -> None:
-    """Set the mark and take the sweep's first step, which for most inboxes is also its last."""
-    marking = update(Membership).where(memberships)
-    session.connection().execute(
-        marking.values(unswept_up_to=up_to, unswept_unread=Membership.unread)
-    )
-    if sweep_some(session, Membership.user_id == user_id):
-        events.publish(session, events.Kind.SWEEPS)

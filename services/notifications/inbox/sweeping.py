@@ -1,13 +1,14 @@
 """Bringing entries' rows into line with their membership's marks, newest first."""
 
 import threading
+from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from services.notifications.inbox import entries
 from services.notifications.inbox.queries import Condition
-from shared import removal
+from shared import events, removal
 from shared.concurrency import keep_running
 from shared.database import database
 from shared.database.prepared import Prepared
@@ -37,13 +38,31 @@ class Sweeper:
 
 def sweep_all() -> None:
     while database().fetch(_IS_ANYTHING_LEFT)[0][0]:
-        database().write(take_a_step)
-        give_way()
+        for step in (sweep_some, removal.remove_some):
+            if database().write(step):
+                give_way()
 
 
-def take_a_step(session: Session) -> bool:
-    """Returns whether anything is left."""
-    return sweep_some(session) or removal.remove_some(session)
+def begin(session: Session, user_id: int, which: Condition, **marks: Any) -> None:
+    """Mark a user's memberships, and take the first step, which for most is also the last."""
+    progress = (Membership.unswept_up_to, Membership.unswept_total, Membership.unswept_unread)
+    under_way = select(Membership.application_id, *progress).where(which, progress[0].is_not(None))
+    earlier = session.execute(under_way).all()
+    marking = update(Membership).where(which)
+    session.connection().execute(marking.values(unswept_unread=Membership.unread, **marks))
+    if not sweep_some(session, Membership.user_id == user_id):
+        return
+    events.publish(session, events.Kind.SWEEPS)
+    # If that step covered all that was new, an earlier sweep goes on from where it had got to.
+    # Otherwise a client that marks all read after every message would never let it finish.
+    for app_id, up_to, total, unread in earlier:
+        session.connection().execute(
+            update(Membership)
+            .filter_by(user_id=user_id, application_id=app_id)
+            .filter_by(unswept_total=total, unswept_unread=unread)
+            .where(Membership.unswept_up_to > up_to)
+            .values(unswept_up_to=up_to)
+        )
 
 
 def sweep_some(session: Session, *which: Condition) -> bool:
@@ -54,7 +73,8 @@ def sweep_some(session: Session, *which: Condition) -> bool:
         Membership.unswept_up_to,
         Membership.deleted_up_to,
     ).where(Membership.unswept_up_to.is_not(None), ~Membership.ended, *which)
-    some = session.execute(marked.limit(removal.STEP_GROUPS)).all()
+    # At random, so that no ten sweeps can keep an eleventh waiting.
+    some = session.execute(marked.order_by(func.random()).limit(removal.STEP_GROUPS)).all()
     for user_id, app_id, up_to, deleted_up_to in some:
         share = max(removal.STEP_ROWS // len(some), 1)
         chosen, below = removal.newest_entries(session, user_id, app_id, up_to or 0, share)

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import pytest
 
-from services.notifications.inbox.sweeping import sweep_all, take_a_step
+from services.notifications.inbox.sweeping import sweep_all, sweep_some
 from shared import removal
 from shared.database import database
 from tests.support.api import PASSWORD, error, ok
@@ -104,7 +104,7 @@ def test_half_swept_inboxes_answer_as_fully_swept_ones_do(api, engine, new_datab
                 assert in_steps.act(what, who, which, id) == status, (number, what)
                 if chance.random() < 0.3:
                     with api.context():
-                        database().write(take_a_step)
+                        database().write(chance.choice([sweep_some, removal.remove_some]))
             half_swept += bool(count(api, "memberships WHERE unswept_up_to IS NOT NULL"))
             for reader in {who, chance.randrange(3)}:
                 assert in_steps.view(reader, which) == at_once.view(reader, which), (number, what)
@@ -199,3 +199,15 @@ def test_marking_all_read_stops_a_repeat_that_the_sweep_has_not_reached(api, use
     ok(user.put(f"{INBOX}/read"))
     assert count(api, "inbox_entries WHERE notification_id = 1 AND NOT read") == 1
     assert ok(user.get("/api/v1/scheduled"))["scheduled"] == []
+
+
+@pytest.mark.usefixtures("small_steps")
+@pytest.mark.parametrize(("method", "path"), [("PUT", f"{INBOX}/read"), ("DELETE", INBOX)])
+def test_asking_again_does_not_start_a_sweep_over(api, user, app, method, path):
+    app.send_batch(range(20))
+    for _ in range(10):
+        app.send()
+        ok(user.request(method, path))
+        with api.context():
+            database().write(sweep_some)
+    assert count(api, "inbox_entries WHERE read_at IS NULL") == 0
