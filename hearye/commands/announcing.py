@@ -90,7 +90,7 @@ def _count_the_audience(remote: Remote, record: dict[str, Any], dry_run: bool) -
         audience = remote.audience(record.get("tags", ()), record.get("level", 0))
         total = audience["total"]
         click.echo(
-            f"To be told while it is public: {total:,} ({audience['email']:,} by mail, "
+            f"Subscribers to notify while it is public: {total:,} ({audience['email']:,} by mail, "
             f"{audience['push']:,} by Web Push, {audience['destinations']:,} destinations)",
             err=True,
         )

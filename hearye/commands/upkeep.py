@@ -35,6 +35,6 @@ def prune() -> None:
         removed["unconfirmed subscribers"] = prune_unconfirmed()
         removed.update(prune_accounts())
         removed.update(prune_notifications())
-        sweep_all()
+        removed["batches of unfinished large changes"] = sweep_all()
     for what, count in removed.items():
         click.echo(f"{count:>8}  {what}")

@@ -148,7 +148,9 @@ def _share(session: Session, owner_id: int, application_id: int, username: str) 
     if session.get(Block, (user.id, owner_id)):
         raise Forbidden("username refuses your shares")
     if session.get(Membership, (application_id, user.id)):
-        raise Conflict("username's earlier copies are still being removed; try again in a minute")
+        raise Conflict(
+            "this user's copies from an earlier share are still being removed; try in a minute"
+        )
     session.add(
         Membership(application_id=application_id, user_id=user.id, pending=not owner.is_admin)
     )

@@ -77,10 +77,10 @@ def test_a_cron_job_is_watched(first_day):
         return [each["message"] for each in ok(ada.get("/api/v1/scheduled"))["scheduled"]]
 
     terminal.run(page.take("hearye send"))
-    assert "None for 25 hours" in waiting()
+    assert "No backup for 25 hours" in waiting()
     terminal.run(page.take("message=Missed"))
     assert "Missed" in waiting()
-    assert "None for 25 hours" not in waiting()
+    assert "No backup for 25 hours" not in waiting()
 
     crontab = terminal.run(page.take("0 3 * * *")).splitlines()
     variables = dict(line.split("=", 1) for line in crontab[:3]) | {"PYTHONPATH": str(ROOT)}
@@ -90,7 +90,7 @@ def test_a_cron_job_is_watched(first_day):
     for line in crontab[3:]:
         job = line.split(maxsplit=5)[5]
         subprocess.run(["sh", "-c", job], cwd=terminal.folder, env=variables, check=True)
-    assert "None for 25 hours" in waiting()
+    assert "No backup for 25 hours" in waiting()
     assert ada.messages(q="Sync failed") == ["no route"]
 
     assert json.loads(terminal.run(page.take("/key/backup")))["state"] == "scheduled"

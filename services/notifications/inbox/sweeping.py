@@ -36,11 +36,15 @@ class Sweeper:
         self._wanted.wait()
 
 
-def sweep_all() -> None:
+def sweep_all() -> int:
+    """Returns how many rounds of steps it took."""
+    rounds = 0
     while database().fetch(_IS_ANYTHING_LEFT)[0][0]:
         for step in (sweep_some, removal.remove_some):
             if database().write(step):
                 give_way()
+        rounds += 1
+    return rounds
 
 
 def begin(session: Session, user_id: int, which: Condition, **marks: Any) -> None:

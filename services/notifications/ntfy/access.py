@@ -86,7 +86,10 @@ def _application_where(session: Session, /, **values: str) -> Application | None
 
 
 def require_right_to_send(topic: str) -> Application | None:
-    """The topic's application, or None if the caller is a user and the name is still free."""
+    """The topic's application, or None if the caller is a user and the name is still free.
+
+    An application's own token keeps the topic that it had when the request began.
+    """
     caller, own = visitor()
     if own and own.topic == topic:  # Its token is checked again when the message is stored.
         return own

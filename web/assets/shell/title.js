@@ -4,7 +4,7 @@ let screen = "";
 let unread = 0;
 
 function draw() {
-  document.title = `${unread ? `(${unread}) ` : ""}${screen} · Hearye`;
+  document.title = `${unread ? `(${unread.toLocaleString()}) ` : ""}${screen} · Hearye`;
 }
 
 export function setScreenTitle(title) {
