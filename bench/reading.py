@@ -59,10 +59,12 @@ def inbox(run: Run) -> None:
     with (
         run.hearye() as sqlite,
         run.hearye(DATABASE_URL=run.new_postgres_database()) as postgres,
+        run.hearye(WORKERS=2) as doubled,
         run.gotify() as gotify,
     ):
         targets = {
             "echo": run.echo,
+            "two workers": _page(doubled, _fill(doubled, 10_000, 0)),
             "SQLite": _page(sqlite, _fill(sqlite, 10_000, 0)),
             "PostgreSQL": _page(postgres, _fill(postgres, 10_000, 0)),
         }
@@ -77,6 +79,7 @@ def inbox(run: Run) -> None:
     compare(f"{work}, SQLite", rates["SQLite"], "echo route", rates["echo"])
     if gotify:
         compare(f"{work}, SQLite", rates["SQLite"], "Gotify", rates["Gotify"], at_least=1.1)
+        compare(f"{work}, SQLite, `WORKERS=2`", rates["two workers"], "Gotify", rates["Gotify"])
     compare(f"{work}, PostgreSQL", rates["PostgreSQL"], "SQLite", rates["SQLite"], at_least=0.6)
 
 

@@ -58,7 +58,7 @@ def list_notifications(
     if names <= _COUNTED and offset <= _DEEP_OFFSET:
         rows = database().fetch(_page_with_total(names), **values)
         if (total := rows[0][-1]) is not None:
-            return [Record(*row[:-1]) for row in rows if row[0]], int(total)
+            return sorted((Record(*row[:-1]) for row in rows if row[0]), reverse=True), int(total)
     in_sweep = find_start(user_id).is_being_swept
     return database().scan(lambda session: _scan(session, names, values, in_sweep))
 
@@ -75,14 +75,19 @@ def _scan(
     hints = _own_applications(session, names, values) if names & _SEARCHES else []
 
     def read_page(most: int) -> list[Record]:
-        page = _records(names, in_sweep, *hints).order_by(InboxEntry.notification_id.desc())
+        # The ids are found first, so that the rows before a deep page are skipped cheaply.
+        entries = _entries(names, InboxEntry.notification_id, InboxEntry.user_id).where(*hints)
+        ids = _page_of(entries, names, in_sweep).subquery()
+        is_listed = ids.c.notification_id == InboxEntry.notification_id
+        page = RECORDS.join(ids, is_listed & (ids.c.user_id == InboxEntry.user_id))
+        page = page.order_by(InboxEntry.notification_id.desc())
         return list(starmap(Record, session.execute(page, values | {"limit": most})))
 
     def read_total() -> int:
         if names <= _COUNTED:
             total = _memberships(names, _counted(names, in_sweep))
         else:
-            total = _entries(func.count(), names, in_sweep).where(*hints)
+            total = _entries(names, func.count()).where(*_matching(names, in_sweep), *hints)
         return int(session.scalar(total, values) or 0)
 
     if names <= _COUNTED:
@@ -102,12 +107,14 @@ def _own_applications(session: Session, names: Set[str], values: dict[str, Any])
     return [Notification.application_id.in_(bindparam("own", ids, literal_execute=True))]
 
 
-def _entries(column: Any, names: Set[str], in_sweep: bool) -> Statement:
+def _entries(names: Set[str], *columns: Any) -> Statement:
+    entries = select(*columns).select_from(InboxEntry)
+    return entries.join(Notification) if names & _SEARCHES else entries
+
+
+def _matching(names: Set[str], in_sweep: bool) -> list[Condition]:
     stands = (still_exists if in_sweep else row_stands)(bindparam("now"))
-    entries = select(column).select_from(InboxEntry).where(stands)
-    if names & _SEARCHES:
-        entries = entries.join(Notification)
-    return entries.where(*_filters(names, in_sweep))
+    return [stands, *_filters(names, in_sweep)]
 
 
 def _filters(names: Set[str], in_sweep: bool) -> list[Condition]:
@@ -121,12 +128,12 @@ def _memberships(names: Set[str], *columns: Any) -> Statement:
     return theirs
 
 
-def _records(names: Set[str], in_sweep: bool, *hints: Condition) -> Statement:
+def _page_of(entries: Statement, names: Set[str], in_sweep: bool) -> Statement:
     usable = names - {"read"} if in_sweep else names
     narrowest = [name for name in _INDEXED if name in usable][:1]
     if names == {"user_id"} and not in_sweep:  # Its one plan must suit a user with few entries too.
         narrowest = ["user_id"]
-    entries = _entries(InboxEntry.notification_id, names - {*narrowest}, in_sweep).where(*hints)
+    entries = entries.where(*_matching(names - {*narrowest}, in_sweep))
     for name in narrowest:
         # PostgreSQL assumes that matches are spread evenly, and would walk a wider index for them.
         # Asking for the key as a range, and sorting by it, leaves it only the key's own index.
@@ -136,16 +143,8 @@ def _records(names: Set[str], in_sweep: bool, *hints: Condition) -> Statement:
     if in_sweep or narrowest == ["app_id"]:  # That index holds deleted entries too.
         deleted_up_to = _memberships(names, func.min(Membership.deleted_up_to)).scalar_subquery()
         entries = entries.where(InboxEntry.notification_id > deleted_up_to)
-    ids = (
-        entries.add_columns(InboxEntry.user_id)
-        .order_by(InboxEntry.notification_id.desc())
-        .limit(bindparam("limit"))
-        .offset(bindparam("offset", type_=BigInteger))
-        .subquery()
-    )
-    records = RECORDS if in_sweep else STORED_RECORDS
-    is_listed = ids.c.notification_id == InboxEntry.notification_id
-    return records.join(ids, is_listed & (ids.c.user_id == InboxEntry.user_id))
+    newest_first = entries.order_by(InboxEntry.notification_id.desc())
+    return newest_first.limit(bindparam("limit")).offset(bindparam("offset", type_=BigInteger))
 
 
 def _counted(names: Set[str], in_sweep: bool) -> Any:
@@ -165,10 +164,9 @@ def _counted(names: Set[str], in_sweep: bool) -> Any:
 def _page_with_total(names: frozenset[str]) -> Prepared:
     """One round trip. Each row ends with the total, which is null during a sweep.
 
-    An empty page is one row that has nothing else.
+    An empty page is one row that has nothing else. The rows are in no set order.
     """
     is_settled = func.count(Membership.unswept_up_to) == 0
     total = _memberships(names, case((is_settled, _counted(names, False))).label("total"))
-    summary, page = total.subquery(), _records(names, False).subquery()
-    both = select(page, summary).outerjoin_from(summary, page, true())
-    return Prepared(both.order_by(page.c.notification_id.desc()), plan_once=True)
+    summary, page = total.subquery(), _page_of(STORED_RECORDS, names, False).subquery()
+    return Prepared(select(page, summary).outerjoin_from(summary, page, true()), plan_once=True)
