@@ -13,7 +13,7 @@ from shared.database import database
 from shared.models import Base, Event
 
 INTERVAL_SECONDS = 60
-# A worker that is cut off for longer catches up from the inbox itself.
+# A worker that is cut off for longer than this reads what it missed from the inboxes.
 EVENT_LIFETIME = timedelta(hours=1)
 
 _BATCH = 500
@@ -42,7 +42,7 @@ def delete_where(model: type[Base], condition: ColumnElement[bool]) -> int:
     key = inspect(model).primary_key
 
     def remove(session: Session, rows: Sequence[Any]) -> None:
-        # The condition again: a row may have changed since it was found.
+        # The condition is checked again, because a row may have changed since it was found.
         found: ColumnElement[bool] = key[0].in_({row[0] for row in rows})
         if len(key) > 1:
             found &= tuple_(*key).in_(rows)

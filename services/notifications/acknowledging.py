@@ -38,7 +38,7 @@ def acknowledge_url(base_url: str, user_id: int, record: Record) -> str | None:
     if not record.details or "repeat" not in record.details:
         return None
     first = _stamp(record.first_sent_at or record.created_at)
-    # The key, not the id: with a `ttl`, this repeat may be purged while later ones still come.
+    # The link names the key, because with a `ttl` this repeat may be purged while others follow.
     subject = (user_id, record.application_id, record.key, first)
     token = signed_links.sign(_PURPOSE, now() + _LIFETIME, *subject)
     return f"{base_url}{_PATH}?token={token}"

@@ -19,7 +19,7 @@ _DELETED_KEPT = timedelta(days=7)
 _DELIVERED_KEPT = timedelta(days=7)
 _FAILED_KEPT = timedelta(days=30)
 _IDEMPOTENCY_KEPT = timedelta(days=1)
-# Long enough for every worker to have sent it to the sockets that were open when it came.
+# An expired notification stays this long, so that every worker can still send it to its sockets.
 _EXPIRED_KEPT = timedelta(minutes=1)
 
 
@@ -78,6 +78,6 @@ def _purge_all(ids: Select[int], action: Callable[[Session, list[int]], object] 
 
 
 def _purge_oldest(session: Session, ids: list[int]) -> None:
-    """Devices can see an expiry coming, but must be told of this."""
+    """Purge, and tell devices. They know when a message expires, but not about retention."""
     for user_id, app_id in purge(session, ids):
         events.publish_state(session, user_id, "deleted", up_to=max(ids), app_id=app_id)

@@ -161,7 +161,7 @@ def _share(session: Session, owner_id: int, application_id: int, username: str) 
 def _accept(session: Session, user_id: int, application_id: int) -> None:
     find_received(session, user_id, application_id)
     membership = session.get_one(Membership, (application_id, user_id))
-    if membership.pending and not membership.is_muted:  # What came before must not ring now.
+    if membership.pending and not membership.is_muted:  # Earlier messages must not ring now.
         membership.silent_until = now()
     membership.pending = False
 

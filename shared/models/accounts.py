@@ -11,7 +11,7 @@ from shared.models.base import NEVER_REUSE_IDS, Base, belongs_to, partial_index
 
 
 def new_credential_version() -> int:
-    """Random, so that a token cannot fit a newcomer who gets its user's id after a restore."""
+    """Random, because after a restore a new user may get the id that an old token names."""
     return secrets.randbits(53)
 
 
@@ -34,7 +34,7 @@ class User(Base):
     email: Mapped[str | None]
     pending_email: Mapped[str | None]
     disabled_at: Mapped[datetime | None]
-    # For each reset link that may still be open, what ends it early.
+    # For each reset link that may be open: the administrator or address that it depends on.
     reset_links: Mapped[dict[str, Any] | None]
     # Set while their messages are being removed. The row goes last, and has no name by then.
     deleted_at: Mapped[datetime | None]
@@ -63,7 +63,7 @@ class Client(Base):
     last_used_at: Mapped[datetime | None]
     # Set for a remembered login, and moved on each time that it is used.
     lapses_at: Mapped[datetime | None]
-    # Set for one that came through single sign-on: when it must go back to the provider.
+    # Set for a login through single sign-on: when its user must sign in at the provider again.
     ends_at: Mapped[datetime | None]
 
 
@@ -93,7 +93,7 @@ class Identity(Base):
 
 
 class SignInCode(Base):
-    """Stands in for a login, once, so that no token travels in a URL."""
+    """A one-time code that is traded for a login, so that no login token travels in a URL."""
 
     __tablename__ = "sign_in_codes"
 

@@ -12,7 +12,7 @@ _DERIVED_TITLE_LENGTH = 80
 
 
 class Announcement(Base):
-    """Has a title, content or both. Each stands in for the other when it is missing."""
+    """Has a title, content or both. Where one is missing, the other is shown in its place."""
 
     __tablename__ = "announcements"
     __table_args__ = NEVER_REUSE_IDS

@@ -15,8 +15,8 @@ class Application(Base):
         NEVER_REUSE_IDS,
     )
 
-    # It stands before `token_hash` while the owner is disabled, so that every look-up of the token
-    # misses, in every release.
+    # This prefix is put on `token_hash` while the owner is disabled. No look-up then finds the
+    # token, even in a release that knows nothing of disabling.
     SUSPENDED = "suspended:"
 
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -43,7 +43,7 @@ class Application(Base):
 
 
 class ApplicationImage(Base):
-    """Apart from its application, whose row is rewritten by every message."""
+    """It has a table of its own, because every message rewrites the application's row."""
 
     __tablename__ = "application_images"
 

@@ -18,11 +18,11 @@ class Destination(Base):
     user_id: Mapped[int] = belongs_to("users.id", index=True)
     kind: Mapped[str]
     name: Mapped[str] = mapped_column(default="")
-    # What its kind needs to send, which is never shown.
+    # What sending needs, such as a push subscription's keys or an Apprise URL. It is never shown.
     target: Mapped[dict[str, Any]]
-    # The hash of what tells it from others of its kind, such as a push endpoint.
+    # The hash of its address, such as a push endpoint, by which a second registration is found.
     identity: Mapped[str | None] = mapped_column(index=True)
-    # A browser's ends with the login that made it, and with the password of that time.
+    # A browser's destination ends with the login that made it, or when the password changes.
     client_id: Mapped[int | None] = belongs_to("clients.id", index=True)
     credential_version: Mapped[int | None]
     min_priority: Mapped[int] = mapped_column(default=0)
@@ -44,7 +44,7 @@ class Lane(Base):
     __tablename__ = "destination_lanes"
 
     ORDINARY, URGENT, REPEATS = NAMES = ("ordinary", "urgent", "repeats")
-    # This one's ids are those of announcements' notices.
+    # This lane's cursor is the id of an announcement's notice, not of a notification.
     NOTICES = "notices"
 
     destination_id: Mapped[int] = belongs_to("destinations.id", primary_key=True)
@@ -52,9 +52,9 @@ class Lane(Base):
     # Everything up to this notification was sent or passed over, and so were those `sent_ahead`.
     cursor: Mapped[int]
     sent_ahead: Mapped[list[int]] = mapped_column(default=list)
-    # Nothing is sent before this: it is claimed, or resting after a burst or a failure.
+    # Nothing is sent before this time: a worker has claimed the lane, or it is pausing.
     busy_until: Mapped[datetime] = mapped_column(default=now)
-    # Each send moves this on. The further ahead it lies, the longer the lane rests.
+    # Each send moves this time later. The further ahead it is, the longer the pause after a send.
     warm_until: Mapped[datetime] = mapped_column(default=now)
     failures: Mapped[int] = mapped_column(default=0)
     # After a failure, only a notification above `failed_up_to` is tried before `retry_at`.

@@ -47,7 +47,7 @@ class Notification(Base):
 
     @staticmethod
     def search_text_for(title: str, message: str) -> str:
-        # A folded query holds no capital omega, so it cannot match across the join.
+        # A folded query has no capital omega, so no match can span the title and the message.
         return f"{title.casefold()}Ω{message.casefold()}"
 
 

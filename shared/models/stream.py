@@ -24,7 +24,7 @@ class Event(Base):
 
 
 class Ticket(Base):
-    """Stands in for a JWT, once, where a browser cannot send a header."""
+    """A one-time credential for opening a WebSocket, since a browser cannot send a header there."""
 
     __tablename__ = "tickets"
 

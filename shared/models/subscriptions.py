@@ -28,7 +28,7 @@ class Subscriber(Base):
     # Empty for all announcements.
     tag: Mapped[str] = mapped_column(default="")
     language: Mapped[str | None]
-    # What its kind needs to send.
+    # The mail address, or the push subscription's endpoint and keys.
     target: Mapped[dict[str, Any]]
     created_at: Mapped[datetime] = mapped_column(default=now)
     confirmed_at: Mapped[datetime | None]

@@ -21,7 +21,7 @@ class WaitingMessage(Base):
     application_id: Mapped[int] = belongs_to("applications.id", index=True)
     key: Mapped[str | None]
     draft: Mapped[dict[str, Any]]
-    # Null once it is withdrawn: the row then only remembers that, for the key's state.
+    # Null once it is withdrawn. The row stays, so that asking after its key says "withdrawn".
     due_at: Mapped[datetime | None] = mapped_column(index=True)
     created_at: Mapped[datetime]
     # Set on a repeat: the notification that it will replace, and when the message first came.

@@ -19,7 +19,7 @@ def create_user(username: str, password: str, is_admin: bool = False) -> User:
 
 
 def register_user(username: str, password: str, address: str) -> User:
-    """For someone whom nobody invited."""
+    """Open registration, with no invitation."""
     if not settings().is_open_to_all:
         raise registration_is_closed()
     Allowance(settings().registration_rate_limit, "registrations", network_of(address)).spend()

@@ -21,20 +21,20 @@ _NOBODY = 0
 
 
 def end_logins(session: Session, user: User, keep_client_id: int | None = None) -> None:
-    """Login tokens, links, devices and their sockets, and browsers' pushes."""
+    """End the user's login tokens, links, devices, sockets and browsers' pushes."""
     user.credential_version = new_credential_version()
     session.execute(delete(Client).where(Client.user_id == user.id, Client.id != keep_client_id))
     of_browsers = Destination.credential_version.is_not(None)
     session.execute(delete(Destination).where(Destination.user_id == user.id, of_browsers))
-    user.pending_email = None  # Whoever had those may have asked for it.
+    user.pending_email = None  # A thief of the old login may have set it.
     events.publish(session, events.Kind.CREDENTIALS, user.id)
 
 
 def withdraw_links(session: Session, maker_id: int) -> None:
-    """The invitations and reset links that they made for others, since they may have kept them."""
+    """End the invitations and reset links that this user made, since they may have kept copies."""
     session.execute(delete(Invitation).filter_by(maker_id=maker_id))
     for each in session.scalars(select(User).where(User.reset_links.is_not(None))).all():
-        # The terms stay, because a link that has none is taken for an older service's, and works.
+        # The entry stays with no maker, because a link with no entry counts as 1.0's, and works.
         each.reset_links = each.reset_links and {
             link: {**terms, "maker": _NOBODY} if terms.get("maker") == maker_id else terms
             for link, terms in each.reset_links.items()
@@ -42,7 +42,7 @@ def withdraw_links(session: Session, maker_id: int) -> None:
 
 
 def disable(session: Session, user: User) -> None:
-    """Their applications' tokens and other destinations stop too, until they are enabled.
+    """End a user's logins, and suspend their applications' tokens and their destinations.
 
     It may be repeated, to end what an older service has let them make since.
     """
@@ -63,7 +63,7 @@ def disable(session: Session, user: User) -> None:
 
 
 def enable(session: Session, user: User) -> None:
-    """What came meanwhile is in their inbox, and goes to no destination."""
+    """Switch a user on again. What came meanwhile is in their inbox, but is not sent on."""
     if not user.disabled_at:
         return
     user.disabled_at = None

@@ -21,7 +21,7 @@ def find_enabled_user(session: Session, user_id: int) -> User:
 
 
 def admin_ids(session: Session) -> Sequence[int]:
-    """Not those who are disabled."""
+    """The ids of the administrators who are not disabled."""
     return session.scalars(select(User.id).where(User.is_admin, User.disabled_at.is_(None))).all()
 
 

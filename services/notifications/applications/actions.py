@@ -44,7 +44,7 @@ def _require_free(session: Session, topic: str | None) -> None:
 
 
 def add_application(session: Session, user_id: int, token: str, **fields: Any) -> Application:
-    is_suspended = session.get_one(User, user_id).disabled_at  # An import can bring them one.
+    is_suspended = session.get_one(User, user_id).disabled_at  # An import can add to such a user.
     application = Application(
         owner_id=user_id,
         token_hash=(Application.SUSPENDED if is_suspended else "") + hash_token(token),
@@ -64,7 +64,7 @@ def update_application(
     application = find_owned(session, user_id, application_id)
     if changes.get("topic") != application.topic:
         _require_free(session, changes.get("topic"))
-    if changes.keys() & {"topic", "anonymous_read"}:  # The topic's readers may have to go.
+    if changes.keys() & {"topic", "anonymous_read"}:  # Open streams may lose their right.
         members = select(Membership.user_id).filter_by(application_id=application_id)
         for member_id in session.scalars(members).all():
             events.publish(session, events.Kind.CREDENTIALS, member_id)

@@ -64,7 +64,7 @@ class Backlog:
         return rows[0][0] if rows else None
 
     def parcel(self, ids: list[int], summary_of: int | None) -> Parcel | None:
-        """Without any that has gone since its id was read, and None if they all have."""
+        """What to send for these ids, leaving out any that was purged. None if they all were."""
         owner = self.destination.user_id
         shown = [
             Record(*row) for id in ids for row in database().fetch(_RECORD, user_id=owner, id=id)
@@ -112,7 +112,7 @@ def _statements(of_repeats: bool) -> dict[str, Prepared]:
                 InboxEntry.notification_id <= bindparam("end"),
                 InboxEntry.priority.between(bindparam("lowest"), bindparam("highest")),
                 InboxEntry.read == false(),
-                InboxEntry.read_at.is_(None),  # Marking it unread does not make it ring.
+                InboxEntry.read_at.is_(None),  # One marked unread again is not sent.
                 # What a sweep has yet to reach is read or deleted.
                 InboxEntry.notification_id > func.coalesce(Membership.unswept_up_to, 0),
                 row_stands(bindparam("now")),

@@ -43,7 +43,7 @@ def _records(read: Any) -> Select[*tuple[Any, ...]]:
 
 
 RECORDS = _records(marks.IS_READ.label("read"))
-# The same in an inbox that is not being swept, and cheaper.
+# This ignores the marks, so it is cheaper, and right only for an inbox that is not being swept.
 STORED_RECORDS = _records(InboxEntry.read)
 
 # A membership's counts, as its member sees them.

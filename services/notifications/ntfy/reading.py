@@ -26,7 +26,7 @@ from shared.database import query
 from shared.errors import Forbidden
 from shared.models import Application, Block, Membership, Notification, User
 
-# A long history must not keep the worker from everyone else.
+# Replaying a long history pauses between pages, so that the worker can serve other requests.
 _PAUSE_SECONDS = 0.001
 
 
@@ -42,7 +42,7 @@ class Source(NamedTuple):
 def find_sources(
     session: Session, user_id: int | None, topics: Sequence[str]
 ) -> dict[str, Source | None]:
-    """None for a topic that the user may not read. One that nobody has is left out."""
+    """Each topic's source, or None if the user may not read it. An unused name is left out."""
     is_theirs = (Membership.application_id == Application.id) & (Membership.user_id == user_id)
     is_blocked = exists().where(Block.user_id == user_id, Block.owner_id == Application.owner_id)
     found = select(
@@ -105,7 +105,7 @@ class Topics(Selection):
         )
 
     def backlog(self, cursor: int) -> list[Record]:
-        # Read first, or a commit between two topics' pages could be skipped in the earlier one.
+        # All topics are read up to this id, or a message that came between two reads could be lost.
         newest = queries.newest_notification_id()
         sources = filter(None, find_sources(self.user_id, self.names).values())
         pages = (
@@ -117,7 +117,7 @@ class Topics(Selection):
         return sorted(found, key=lambda record: record.id)[: queries.PAGE]
 
     def is_still_allowed(self) -> bool:
-        """Not once a topic is closed, renamed, deleted or unshared: its reader must find out."""
+        """False once a topic is closed, renamed, deleted or unshared, so that the stream ends."""
         found = find_sources(self.user_id, self.names)
         return all(found.get(each.topic) == each for each in self.sources)
 
@@ -140,7 +140,7 @@ class Topics(Selection):
                 yield record
 
     def waiting(self) -> list[Record]:
-        """Only an owner sees these."""
+        """The delayed messages of those topics that the reader owns."""
         own = [each for each in self.sources if each.user_id == self.user_id]
         return [
             named

@@ -32,7 +32,7 @@ def next_due() -> datetime | None:
 
 
 def is_still_wanted(moment: datetime) -> ColumnElement[bool]:
-    """A repeat is not, once any member has read or deleted the last one, or that has expired."""
+    """A repeat is unwanted once any member has read or deleted the last copy, or it expires."""
     last = (InboxEntry.notification_id == WaitingMessage.notification_id) & ~marks.HAS_LEFT
     dealt_with = or_(
         marks.IS_READ,
@@ -67,7 +67,7 @@ def list_waiting(session: Session, owner_id: int, app_id: int | None = None) -> 
     )
     if app_id is not None:
         found = found.where(Application.id == app_id)
-    # A few rows at a time, for the same reason that each is shortened.
+    # Only a few whole rows are loaded at a time, because their texts can be long.
     ids = iter(
         session.scalars(found.with_only_columns(WaitingMessage.id).limit(_MOST_LISTED)).all()
     )
@@ -78,7 +78,7 @@ def list_waiting(session: Session, owner_id: int, app_id: int | None = None) -> 
 
 
 def _in_brief(waiting: WaitingMessage, application: Application) -> Record:
-    """A thousand whole texts could come to hundreds of MB."""
+    """The record with short texts, since a thousand whole ones could take hundreds of MB."""
     record = record_of(waiting, application, waiting.created_at)
     return record._replace(
         title=shortened(record.title, _LISTED_LENGTH),
@@ -109,7 +109,7 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
     moment = literal(now(), InboxEntry.read_at.type)
     is_unswept = marks.IS_UNSWEPT & InboxEntry.deleted_at.is_(None)
     seen_at = func.coalesce(InboxEntry.read_at, case((is_unswept, moment)))
-    # A stranger who shares with someone must not learn when they read.
+    # An owner must not learn when a member reads, until that member has accepted the share.
     unaccepted = select(Membership.user_id).filter_by(application_id=application_id, pending=True)
     readers = session.execute(
         select(User.id, User.username, seen_at.label("read_at"))
@@ -123,7 +123,7 @@ def describe_key(session: Session, application_id: int, key: str) -> dict[str, A
         InboxEntry.deleted_at.is_not(None),
         seen_at.is_(None),
     )
-    if session.scalar(select(was_replaced)):  # By one that has since expired, and been purged.
+    if session.scalar(select(was_replaced)):  # Its replacement has expired, and been purged.
         raise NotFound(UNKNOWN_KEY)
     return {
         "key": key,

@@ -86,7 +86,7 @@ def _submit(sender: Sender, drafts: Sequence[Draft], key: str | None) -> Outcome
 
 
 def _with_keys(drafts: Sequence[Draft], idempotency_key: str | None) -> list[Draft]:
-    """A repeat replaces the last by its key. A retry must be given the same ones."""
+    """Give keys to repeating drafts that have none. A retry of the request gets the same keys."""
     stem = (hash_token(idempotency_key) if idempotency_key else new_hex_token())[:16]
     return [
         draft._replace(key=f"repeat-{stem}-{place}") if draft.repeat and not draft.key else draft
@@ -108,7 +108,7 @@ def _store_group(session: Session, sends: list[_Send]) -> list[Outcome | Excepti
     }
     current, with_webhook = _check_senders(session, {each.sender for each in sends})
     fresh = _first_attempts(sends, current, used)
-    # Only an answer shows that the lock is held, and times must rise with ids.
+    # Times must rise with ids, so the clock is read only now that an answer shows the lock is held.
     moment = now()
     for app_id in {sender.id for sender in current}:
         _MARK_USED.queue(session, app_id=app_id, moment=moment)

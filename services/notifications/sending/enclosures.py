@@ -13,7 +13,7 @@ Receipts = Sequence[dict[str, Any] | None]
 
 
 def store_uploads(sender: Sender, drafts: Sequence[Draft]) -> Receipts:
-    """In short transactions, ahead of the message's own. Files that it never claims are pruned."""
+    """Store the files before their message. If that is never stored, they are pruned."""
     return [keep(upload, sender.token_hash) for draft in drafts for upload in draft.uploads or ()]
 
 

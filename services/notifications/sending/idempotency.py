@@ -53,7 +53,7 @@ def find_first_use(
 
 
 def ask_if_used(session: Session, sender: Sender, key: str) -> Answer:
-    """The answer has a row if the key has been used."""
+    """Queue a look-up, whose result has a row if the key has been used."""
     return _FIND.queue(session, app_id=sender.id, key=key)
 
 

@@ -47,11 +47,11 @@ _FORGET_REPEATS = Prepared(
 def refusal(
     session: Session, application_id: int, drafts: Sequence[Draft], moment: datetime, ahead: int
 ) -> Forbidden | None:
-    """If the drafts would take the application past its cap, with `ahead` still to be stored."""
+    """The error if these drafts, and `ahead` more in the same commit, would pass the cap."""
     if not (most := settings().max_waiting_per_application):
         return None
     keys = [draft.key for draft in drafts if draft.due_at(moment)]
-    # One that only replaces another always passes, or a dead man's switch would go off.
+    # A draft that replaces a waiting one always passes. Refusing it would let the old alarm ring.
     added = sum(not key for key in keys) + sum(
         not _FIND_DELAYED.run(session, app_id=application_id, key=key) for key in set(keys) if key
     )
@@ -82,7 +82,7 @@ def follow_up(session: Session, draft: Draft, record: Record) -> Record:
 
 
 def _cap_repeats(session: Session, application_id: int) -> None:
-    """The oldest stops repeating, which is better than refusing a new alarm."""
+    """At the cap, stop the oldest repeat. That is better than refusing a new alarm."""
     if most := settings().max_waiting_per_application:
         for (up_to,) in _FIND_SURPLUS_REPEAT.run(session, app_id=application_id, most=most):
             _FORGET_REPEATS.queue(session, app_id=application_id, up_to=up_to)
@@ -91,7 +91,7 @@ def _cap_repeats(session: Session, application_id: int) -> None:
 def _add(
     session: Session, draft: Draft, record: Record, due_at: datetime, is_repeat: bool
 ) -> Answer:
-    """The answer is the new row's id."""
+    """Add a waiting row. Calling the result gives the row's id."""
     kept = draft._replace(delay=None, deliver_at=None)._asdict()
     row = {
         "application_id": record.application_id,
@@ -109,7 +109,7 @@ def _add(
 
 
 def next_repeat(waiting: WaitingMessage, draft: Draft, moment: datetime) -> datetime | None:
-    """The first that is still ahead, so that an outage is not followed by a burst."""
+    """The next repeat's time. Missed ones are skipped, so that no burst follows an outage."""
     if not waiting.first_sent_at or not draft.repeat:
         return None
     number = int((moment - waiting.first_sent_at).total_seconds() // draft.repeat) + 1

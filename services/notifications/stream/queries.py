@@ -62,7 +62,7 @@ def just_sent(user_id: int, cursor: int, last: int) -> list[Record]:
 
 
 def backlog(user_id: int, cursor: int) -> list[Record]:
-    """Unfiltered, so that no page costs more than its rows."""
+    """The next page of an inbox. The caller filters it, so the query never searches far."""
     return _page_after(_BACKLOG, user_id, cursor)
 
 
@@ -87,7 +87,7 @@ def _page_after(
 
 @query
 def is_still_valid(session: Session, caller: Caller) -> bool:
-    """A socket needs no administrator, so it outlives a change of role."""
+    """Whether the socket's credential still works. Losing the admin role does not end it."""
     return is_current(session, replace(caller, is_admin=False))
 
 
