@@ -44,6 +44,12 @@ def text_frame(text: str) -> bytes:
 
 
 class Connection:
+    # A message to thousands of sockets spends much of its time fetching these from memory.
+    __slots__ = (
+        *("is_open", "is_finished", "due", "_fd", "_queued", "_outbox", "_selector", "_drops"),
+        *("_parser", "_incoming", "_ping_seconds", "_pong_grace", "_ping_at", "_deadlines"),
+    )
+
     def __init__(
         self,
         selector: selectors.BaseSelector,

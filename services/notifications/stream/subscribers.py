@@ -103,6 +103,11 @@ class Frames(dict[Framing, bytes]):
 
 
 class Subscriber:
+    __slots__ = (
+        *("cursor", "connection", "hears_notifications", "has_several_inboxes", "_has_filter"),
+        *("_dialect", "wants", "address", "awaits_ready"),
+    )
+
     def __init__(
         self, wants: Subscription, address: str, newest_id: int, selector: selectors.BaseSelector
     ) -> None:
