@@ -1,10 +1,12 @@
 import os
+import re
 
 import pytest
 from click.testing import CliRunner
 
 from hearye.cli import main
-from tests.support.processes import environment
+from tests.support.api import SETTINGS
+from tests.support.processes import environment, free_port
 
 
 @pytest.fixture
@@ -19,5 +21,17 @@ def hearye(database_url, tmp_path, monkeypatch):
         )
         assert bool(result.exit_code) is fails, result.output
         return result.output
+
+    return run
+
+
+@pytest.fixture
+def doctor_finding(hearye):
+    """One check's verdict and words. `doctor` fails in any case, since no server is running."""
+
+    def run(check, url=None, **variables):
+        url = url or f"http://127.0.0.1:{free_port()}"
+        printed = hearye("doctor", "--url", url, fails=True, **SETTINGS, **variables)
+        return re.search(rf"^(\w+) +{check} +(.*)", printed, re.MULTILINE).groups()
 
     return run

@@ -3,17 +3,17 @@ import sys
 
 import pytest
 
-from tests.support.api import SETTINGS
 from tests.support.processes import free_port
 
 
 @pytest.mark.parametrize("engine", ["sqlite"])
-def test_doctor_checks_the_provider_and_shows_the_redirect_url(hearye, provider, monkeypatch):
+def test_doctor_checks_the_provider_and_shows_the_redirect_url(
+    doctor_finding, provider, monkeypatch
+):
     nowhere = f"http://127.0.0.1:{free_port()}"
 
     def finding(**variables):
-        printed = hearye("doctor", "--url", nowhere, fails=True, **SETTINGS, **variables)
-        return " ".join(re.search(r"^(\w+) +sign-on +(.*)", printed, re.MULTILINE).groups())
+        return " ".join(doctor_finding("sign-on", nowhere, **variables))
 
     assert finding() == "ok off"
     assert re.fullmatch(f"ok .* {nowhere}/auth/oidc/callback", finding(**provider.settings))

@@ -14,7 +14,12 @@ from shared.models import Client
 from tests.support.api import Device, ok
 from tests.support.times import days_ago
 
-HASH = bcrypt.hashpw(b"pw", bcrypt.gensalt(4, prefix=b"2a"))
+
+def salted(password=b"pw"):
+    return bcrypt.hashpw(password, bcrypt.gensalt(4, prefix=b"2a"))
+
+
+HASH = salted()
 APP_TOKEN, CLIENT_TOKEN = "Aaaaaaaaaaaaaaa", "Ccccccccccccccc"
 DATE = "2024-03-01 12:00:00.123456789+01:00"
 
@@ -157,10 +162,6 @@ def go_time(moment):
     return moment.strftime("%Y-%m-%d %H:%M:%S.%f123+00:00")
 
 
-def salted(password=b"pw"):
-    return bcrypt.hashpw(password, bcrypt.gensalt(4, prefix=b"2a"))
-
-
 class Gotify:
     """One server's file. Its ids start at 1, as every other's do."""
 
@@ -202,8 +203,8 @@ class Gotify:
         self.add("clients", token=stored, user_id=user_id, name=name, **row)
         return token, stored
 
-    def message(self, text, application_id=1):
-        self.add("messages", application_id=application_id, message=text, date=DATE)
+    def message(self, text):
+        self.add("messages", application_id=1, message=text, date=DATE)
 
     def bring(self, *options, **expected):
         return self.hearye("import", "gotify", self.path, *options, **expected)

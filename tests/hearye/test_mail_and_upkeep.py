@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import pytest
 from sqlalchemy import update
@@ -28,15 +29,8 @@ def server(monkeypatch):
 
 
 @pytest.fixture
-def finding(hearye):
-    """What `doctor` says of mail. It fails in any case, since no server is running."""
-
-    def run(**variables):
-        nowhere = f"http://127.0.0.1:{free_port()}"
-        printed = hearye("doctor", "--url", nowhere, fails=True, **SETTINGS, **variables)
-        return re.search(r"^(\w+) +mail +(.*)", printed, re.MULTILINE).groups()
-
-    return run
+def finding(doctor_finding):
+    return partial(doctor_finding, "mail")
 
 
 def test_doctor_says_that_mail_is_off_or_names_what_is_missing(finding, capsys):

@@ -4,7 +4,6 @@ import pytest
 
 from hearye.stack.preparation import prepare_database
 from tests.support.api import Account, error, ok
-from tests.support.clock import Clock
 
 pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
 
@@ -42,9 +41,9 @@ def test_a_user_is_promoted_disabled_enabled_and_deleted(hearye, api):
 
 
 def test_a_first_start_with_passwords_off_leads_to_an_administrator(
-    hearye, suite_with, capsys, monkeypatch
+    hearye, suite_with, capsys, clock
 ):
-    clock, api = Clock(monkeypatch), suite_with(PASSWORD_LOGIN="false", ADMIN_PASSWORD="")
+    api = suite_with(PASSWORD_LOGIN="false", ADMIN_PASSWORD="")
     prepare_database(api.settings)
     told = capsys.readouterr().out
     assert "shown only this once" not in told

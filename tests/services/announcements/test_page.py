@@ -7,7 +7,6 @@ from services.announcements.page.labels import LABELS
 from shared.errors import BadSetting
 from shared.labels import LANGUAGES, labels_in
 from tests.support.api import ok
-from tests.support.clock import Clock
 from tests.support.processes import ROOT, free_port, run_hearye
 
 on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
@@ -25,10 +24,7 @@ def preview(response):
     return {name: unescape(value) for name, value in found}
 
 
-def test_records_move_from_embargo_to_the_past_and_no_cache_outlasts_a_move(
-    api, publish, monkeypatch
-):
-    clock = Clock(monkeypatch)
+def test_records_move_from_embargo_to_the_past_and_no_cache_outlasts_a_move(api, publish, clock):
     window = {"announce_at": clock.text(3), "start_at": clock.text(6), "end_at": clock.text(9)}
     words = {"tags": ["merger"], "translations": {"pl": {"title": "Fuzja"}}}
     path = f"/announcements/{publish('Merger', **window, **words)['id']}"

@@ -29,10 +29,10 @@ def events(api, **query):
     return vobject.readOne(api.get(CALENDAR, **query).text).contents.get("vevent", [])
 
 
-def stored(api, id=1):
+def stored(api):
     names = set(ScheduledAnnouncementSchema().fields) - {"updated_at"}
     selected = {"fields[announcement]": ",".join(names)}
-    return ok(api.publisher.get(f"{ADMIN}/{id}", **selected))["announcement"]
+    return ok(api.publisher.get(f"{ADMIN}/1", **selected))["announcement"]
 
 
 def read(**given):
@@ -100,7 +100,7 @@ def test_a_new_update_is_news_for_subscribers_and_a_correction_is_not(api, publi
     ok(api.publisher.patch(f"{PUBLIC}/1/updates/1", {"content": "Still untold"}))
     ok(api.publisher.post(f"{ADMIN}/1/updates", {"content": "Fixed"}), 201)
     told = api.sql(select(Notice.occasion, Notice.update_id).order_by(Notice.id))
-    assert list(map(tuple, told)) == [(Notice.STARTED, 0), (Notice.UPDATED, 2)]
+    assert told == [(Notice.STARTED, 0), (Notice.UPDATED, 2)]
 
 
 def test_what_is_archived_before_its_notice_is_not_announced(api, clock):
@@ -179,7 +179,7 @@ def test_each_reader_gets_the_nearest_language(api, publish):
 
 
 @on_sqlite
-def test_a_whole_record_that_is_sent_back_changes_nothing(api, clock):
+def test_a_whole_record_that_is_sent_back_changes_nothing(api):
     translations = {**GERMAN, "fr": {"content": "Travaux"}, "es": {"title": "Obras"}}
     body = {"content": "Works", "start_at": LATER, "announce_at": "2020-01-01", "notify": True}
     ok(api.publisher.post(ADMIN, {**body, "translations": translations, "open_ended": True}), 201)

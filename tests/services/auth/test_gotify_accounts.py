@@ -35,7 +35,7 @@ def test_basic_failures_count_against_the_login_limit(suite_with):
     error(api.post("/auth/login", {"username": "ada", "password": PASSWORD}), 429)
 
 
-def test_a_list_of_clients_shows_only_the_callers_own_token(api, user):
+def test_a_list_of_clients_shows_only_the_callers_own_token(user):
     device = user.new_device("phone")
     made = ok(device.post("/client", {"name": "tablet"}))
     assert re.fullmatch(r"C[\w.-]{14}", made.pop("token"))

@@ -65,8 +65,7 @@ def test_links_expire_and_serve_only_their_purpose(api, admin, monkeypatch):
     assert "expired" in error(api.post("/auth/reset", {"token": reset, "password": PASSWORD}), 403)
 
 
-def test_a_reset_link_ends_with_its_makers_role(api):
-    admin = api.admin()
+def test_a_reset_link_ends_with_its_makers_role(api, admin):
     made = ok(
         admin.post("/api/v1/user", {"username": "deputy", "password": PASSWORD, "is_admin": True}),
         201,

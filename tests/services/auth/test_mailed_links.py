@@ -60,8 +60,8 @@ def reset_with(api, token):
     return api.post("/auth/reset", {"token": token, "password": "battery staple"})
 
 
-def token_in(mail, label="Choose a password"):
-    return mail.link(label).rpartition("/")[2]
+def token_in(mail):
+    return mail.link("Choose a password").rpartition("/")[2]
 
 
 def queued(api):

@@ -72,7 +72,7 @@ def test_of_administrators_who_are_all_removed_at_once_one_stays(suite_with):
         assert len(api.sql(select(User.id).where(User.is_admin, User.disabled_at.is_(None)))) == 1
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_misspelt_change_is_refused_even_beside_a_good_one(api, user):
     body = {"is_admin": False, "disable": True}
     assert "send disabled" in error(api.admin().put(f"/api/v1/user/{user.id}", body), 400)

@@ -8,7 +8,6 @@ from sqlalchemy import update
 
 from shared.models import Client, User
 from tests.support.api import PASSWORD, Api, basic_header, error, ok
-from tests.support.clock import Clock
 from tests.support.topics import poll, texts
 from tests.support.world import MAIL_SETTINGS, World, operations
 
@@ -120,8 +119,8 @@ def test_tokens_and_passwords_do_not_lock_each_other_out(suite_with):
     assert tries(good.token) == [200] * 3
 
 
-def test_what_a_token_with_an_end_makes_ends_with_it(api, user, app, monkeypatch):
-    clock, typed = Clock(monkeypatch), api.basic(user.username, user.new_device().token)
+def test_what_a_token_with_an_end_makes_ends_with_it(api, user, app, clock):
+    typed = api.basic(user.username, user.new_device().token)
     api.sql(update(Client).values(ends_at=clock.moment + timedelta(hours=1)))
     made = [
         api.bearer(ok(typed.post(path, {"name": "phone"}))["token"])

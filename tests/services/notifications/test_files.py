@@ -7,12 +7,10 @@ import pytest
 
 from services.notifications.attachments import actions as attachments
 from services.notifications.pruning import prune
-from services.notifications.scheduling.actions import send_due
 from services.notifications.sending import actions as sending
 from shared.database import database
 from shared.models import FileChunk
 from tests.support.api import error, ok
-from tests.support.clock import Clock
 
 SQLITE_ONLY = pytest.mark.parametrize("engine", ["sqlite"])
 PICTURES = {
@@ -183,8 +181,8 @@ def test_files_past_the_tenth_are_named_in_the_text(app):
     assert sent["message"] == "m\n\n[10.txt was not kept: a message may have 10 files]"
 
 
-def test_a_file_goes_with_its_notification(api, user, app, monkeypatch):
-    clock, member, leaver = Clock(monkeypatch), api.new_user(), api.new_user()
+def test_a_file_goes_with_its_notification(api, user, app, clock):
+    member, leaver = api.new_user(), api.new_user()
     doomed, admin = user.new_app("doomed"), api.admin()
     ok(user.post(f"{app.path}/member", {"username": member.username}), 201)
     shared = post(app, LOG)
@@ -206,8 +204,7 @@ def test_a_file_goes_with_its_notification(api, user, app, monkeypatch):
     assert api.get(kept).content == LOG[1]
 
 
-def test_a_file_stays_with_a_delayed_or_repeating_message(api, user, app, monkeypatch):
-    clock = Clock(monkeypatch)
+def test_a_file_stays_with_a_delayed_or_repeating_message(api, user, app, after):
     url = url_of(post(app, LOG, delay=3600, repeat=1800), 202)
     cancelled = post(app, LOG, delay=9000, key="cancelled")
     ok(user.delete(f"/api/v1/scheduled/{ok(cancelled, 202)['id']}"))
@@ -215,9 +212,7 @@ def test_a_file_stays_with_a_delayed_or_repeating_message(api, user, app, monkey
     app.send(key="replaced", ttl=1)
     ids = []
     for _ in range(4):
-        clock.advance(1800)
-        with api.context():
-            send_due()
+        after(1800)
         assert stored(api) == (1, 1)
         assert api.get(url).content == LOG[1]
         for each in user.inbox()["notifications"]:
@@ -245,8 +240,8 @@ def test_a_retry_gets_the_first_answer_whatever_became_of_its_files(suite_with):
 
 
 @SQLITE_ONLY
-def test_files_whose_message_was_not_stored_do_not_stay(suite_with, monkeypatch):
-    api, clock = suite_with(MAX_WAITING_PER_APPLICATION="1"), Clock(monkeypatch)
+def test_files_whose_message_was_not_stored_do_not_stay(suite_with, clock, monkeypatch):
+    api = suite_with(MAX_WAITING_PER_APPLICATION="1")
     app, key = api.new_user().new_app(), {"Idempotency-Key": "k"}
     url = url_of(post(app, LOG, delay=9000, headers=key), 202)
     error(post(app, LOG, delay=9000), 403)
@@ -304,7 +299,7 @@ def test_any_token_can_ask_for_hearyes_own_dialect(user):
     assert "title" in error(app.post("/message?dialect=hearye", {"message": "m"}), 400)
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@SQLITE_ONLY
 def test_replaced_files_count_against_twice_the_quota_until_they_are_pruned(suite_with):
     app = suite_with(FILE_QUOTA="100").new_user().new_app()
 

@@ -198,7 +198,7 @@ def test_a_client_token_sends_as_an_application_that_its_user_owns(api, user, ap
     ok(theirs.post("/message", {"message": "m", "appid": app.id}), 403)
 
 
-def test_every_refusal_on_a_gotify_route_has_gotifys_shape(api, sender):
+def test_every_refusal_on_a_gotify_route_has_gotifys_shape(sender):
     for method, path, status in [
         ("GET", "/application/abc/message", 404),
         ("PATCH", "/application", 405),

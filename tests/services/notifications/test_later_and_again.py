@@ -6,28 +6,10 @@ import pytest
 from services.notifications.acknowledging import acknowledge_url
 from services.notifications.inbox.queries import get_notification
 from services.notifications.pruning import prune
-from services.notifications.scheduling.actions import send_due
 from tests.support.api import error, ok
-from tests.support.clock import Clock
 
+pytestmark = pytest.mark.usefixtures("clock")
 PAGE = {"Accept": "text/html"}
-
-
-@pytest.fixture(autouse=True)
-def clock(monkeypatch):
-    return Clock(monkeypatch)
-
-
-@pytest.fixture
-def after(api, clock):
-    """Lets seconds pass, and does the scheduler's work."""
-
-    def run(seconds, suite=api):
-        clock.advance(seconds)
-        with suite.context():
-            send_due()
-
-    return run
 
 
 @pytest.fixture
@@ -319,7 +301,7 @@ def test_a_message_that_has_expired_does_not_repeat(api, app, after):
     assert arrivals(api) == 1
 
 
-def test_a_scanners_get_acknowledges_nothing_and_the_button_does(api, user, app, member, after):
+def test_a_scanners_get_acknowledges_nothing_and_the_button_does(api, app, member, after):
     app.send(title="<script>alert(1)</script>", key="k", repeat=10)
     link = link_for(api, member)
     assert api.request("HEAD", link).status_code == 200
@@ -461,13 +443,11 @@ def test_a_replaced_message_does_not_look_read_once_its_replacement_has_expired(
     error(app.get("/message/key/k"), 404)
 
 
-def test_one_owners_backlog_makes_no_other_owners_alarm_late(api, app, clock):
+def test_one_owners_backlog_makes_no_other_owners_alarm_late(api, user, app, after):
     later = {"title": "t", "message": "x" * 3000, "delay": 10}
     ok(app.post("/message/batch", {"messages": [later] * 150}), 202)
     other = api.new_user()
     ok(other.new_app().post("/message", {**later, "delay": 11}), 202)
     assert len(ok(other.get("/api/v1/scheduled"))["scheduled"][0]["message"]) <= 2000
-    clock.advance(seconds=12)
-    with api.context():
-        send_due()
+    after(12)
     assert other.messages() == [later["message"]]

@@ -125,7 +125,7 @@ def test_a_key_with_another_body_is_a_conflict_within_its_application(user, app)
     ok(user.new_app().post("/message", {**MESSAGE, "priority": 9}, headers=key))
 
 
-def test_simultaneous_retries_at_two_workers_make_one_notification(api, suite_with, user, app):
+def test_simultaneous_retries_at_two_workers_make_one_notification(suite_with, user, app):
     workers = [app, App(suite_with().client, app.id, app.token)]
 
     def send(number):

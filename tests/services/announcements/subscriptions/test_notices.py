@@ -46,7 +46,7 @@ def test_each_occasion_is_told_once_on_time_and_never_under_embargo(api, town):
 
 
 @one_engine
-def test_only_what_asks_is_told_and_an_end_only_after_a_beginning(api, town):
+def test_only_what_asks_is_told_and_an_end_only_after_a_beginning(town):
     (reader,) = town.readers(1)
     quiet = town.publish("Quiet", notify=False, end_at=town.at(30))
     town.add_update(quiet, "Still quiet.")

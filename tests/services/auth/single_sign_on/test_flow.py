@@ -8,7 +8,6 @@ import pytest
 
 from shared.errors import BadSetting
 from tests.support.api import SETTINGS, Api, error, ok
-from tests.support.clock import Clock
 from tests.support.processes import environment, free_port
 from tests.support.provider import CLIENT_ID, CLIENT_SECRET, arrival, rsa_key
 
@@ -83,8 +82,7 @@ def test_only_the_browser_that_began_can_finish_in_any_tab_and_at_any_worker(
 
 
 @pytest.mark.parametrize("engine", ["sqlite", "postgres"])
-def test_a_one_time_code_works_once_and_not_late(api, provider, monkeypatch):
-    clock = Clock(monkeypatch)
+def test_a_one_time_code_works_once_and_not_late(api, provider, clock):
     used, late, slow = provider.arrive(api), provider.arrive(api), way_back(api, provider)
     ok(api.post(TOKEN, used))
     assert "used or expired" in error(api.post(TOKEN, used), 401)
@@ -96,9 +94,9 @@ def test_a_one_time_code_works_once_and_not_late(api, provider, monkeypatch):
 
 @pytest.mark.parametrize("engine", ["sqlite", "postgres"])
 def test_a_login_ends_on_time_however_it_is_refreshed_and_a_device_goes_on(
-    suite_with, provider, monkeypatch
+    suite_with, provider, clock
 ):
-    api, clock = suite_with(**provider.settings, OIDC_SESSION_HOURS="2"), Clock(monkeypatch)
+    api = suite_with(**provider.settings, OIDC_SESSION_HOURS="2")
     plain = ok(api.post(TOKEN, provider.arrive(api)))
     remembered = ok(api.post(TOKEN, {**provider.arrive(api), "remember": True}))
     assert plain["expires_in"] == remembered["expires_in"] == 7200

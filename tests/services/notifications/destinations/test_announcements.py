@@ -11,7 +11,6 @@ from shared.database import open_database
 from shared.setting_types import database_url as full_url
 from tests.support.api import ok
 from tests.support.courier import Worker
-from tests.support.mailbox import Mailbox
 
 one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 
@@ -61,20 +60,19 @@ def test_quiet_hours_hold_all_but_the_highest_level_and_a_pile_is_summarised(
 
 
 @one_engine
-def test_notices_to_many_mailboxes_leave_slots_for_notifications(suite_with, clock):
-    with Mailbox() as mailbox:
-        api = suite_with(**mailbox.settings, BASE_URL="https://hearye.example.org")
-        users, worker = [api.new_user() for _ in range(10)], Worker(api, clock)
-        api.sql("UPDATE users SET email = username || '@example.org'")
-        for user in users:
-            ok(user.post("/api/v1/destination", {"kind": "email"}), 201)
-        path = publish(api, "Outage", content="**Now**")
-        under_way = worker.claim()
-        users[-1].new_app().send(title="Backup")
-        meanwhile = worker.claim()
-        assert [job.parcel.title for job in under_way + meanwhile] == ["Outage"] * 2 + ["Backup"]
-        worker.finish(under_way + meanwhile)
-        worker.run()
+def test_notices_to_many_mailboxes_leave_slots_for_notifications(suite_with, mailbox, clock):
+    api = suite_with(**mailbox.settings, BASE_URL="https://hearye.example.org")
+    users, worker = [api.new_user() for _ in range(10)], Worker(api, clock)
+    api.sql("UPDATE users SET email = username || '@example.org'")
+    for user in users:
+        ok(user.post("/api/v1/destination", {"kind": "email"}), 201)
+    path = publish(api, "Outage", content="**Now**")
+    under_way = worker.claim()
+    users[-1].new_app().send(title="Backup")
+    meanwhile = worker.claim()
+    assert [job.parcel.title for job in under_way + meanwhile] == ["Outage"] * 2 + ["Backup"]
+    worker.finish(under_way + meanwhile)
+    worker.run()
     told = [mail for mail in mailbox.received if mail.subject == "Outage"]
     assert len({mail.recipients[0] for mail in told}) == len(told) == 10
     assert "<strong>Now</strong>" in told[0].html

@@ -8,7 +8,6 @@ from services.notifications.webhooks.queries import applications_with_work
 from shared.models import User
 from tests.support.api import ok
 from tests.support.courier import Worker
-from tests.support.mailbox import Mailbox
 
 on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
@@ -27,45 +26,44 @@ def shared_with(api, user):
 
 
 def test_destinations_get_nothing_meanwhile_and_only_what_is_new_after(
-    suite_with, clock, service, endpoint
+    suite_with, clock, mailbox, service, endpoint
 ):
-    with Mailbox() as mailbox:
-        api = suite_with(
-            BASE_URL="https://hearye.example.org",
-            WEBHOOK_ALLOW_NETWORKS="127.0.0.1/32",
-            **mailbox.settings,
-        )
-        user, worker = api.new_user(), Worker(api, clock)
-        app = shared_with(api, user)
-        api.sql(update(User).values(email="ops@example.org", is_admin=True))
-        chat = {"kind": "apprise", "url": f"json://127.0.0.1:{endpoint.server_port}"}
-        for body in ({"kind": "email"}, chat):
-            ok(user.post("/api/v1/destination", body), 201)
-        browser = service.subscribe(user)
+    api = suite_with(
+        BASE_URL="https://hearye.example.org",
+        WEBHOOK_ALLOW_NETWORKS="127.0.0.1/32",
+        **mailbox.settings,
+    )
+    user, worker = api.new_user(), Worker(api, clock)
+    app = shared_with(api, user)
+    api.sql(update(User).values(email="ops@example.org", is_admin=True))
+    chat = {"kind": "apprise", "url": f"json://127.0.0.1:{endpoint.server_port}"}
+    for body in ({"kind": "email"}, chat):
+        ok(user.post("/api/v1/destination", body), 201)
+    browser = service.subscribe(user)
 
-        def counts():
-            worker.run(600)
-            return len(mailbox.received), len(endpoint.received), len(browser.pushes)
+    def counts():
+        worker.run(600)
+        return len(mailbox.received), len(endpoint.received), len(browser.pushes)
 
-        app.send("before")
-        assert counts() == (1, 1, 1)
-        switch(api, user, True)
-        for priority in (5, 9):
-            app.send("meanwhile", priority=priority)
-        ok(api.publisher.post("/v1/announcements", NOTICE), 201)
-        assert counts() == (1, 1, 1)
-        switch(api, user, False)
-        assert counts() == (1, 1, 1)
-        app.send("after")
-        assert counts() == (2, 2, 1)
-        ok(api.publisher.post("/v1/announcements", NOTICE), 201)
-        assert counts() == (3, 3, 1)
+    app.send("before")
+    assert counts() == (1, 1, 1)
+    switch(api, user, True)
+    for priority in (5, 9):
+        app.send("meanwhile", priority=priority)
+    ok(api.publisher.post("/v1/announcements", NOTICE), 201)
+    assert counts() == (1, 1, 1)
+    switch(api, user, False)
+    assert counts() == (1, 1, 1)
+    app.send("after")
+    assert counts() == (2, 2, 1)
+    ok(api.publisher.post("/v1/announcements", NOTICE), 201)
+    assert counts() == (3, 3, 1)
     assert api.log_in(user.username).messages() == ["after", "meanwhile", "meanwhile", "before"]
 
 
 @on_sqlite
 def test_a_send_that_was_planned_before_the_disabling_is_not_made(
-    api, user, worker, clock, endpoint, monkeypatch
+    api, user, worker, endpoint, monkeypatch
 ):
     app, claim = shared_with(api, user), lanes.claim
     api.sql(update(User).values(is_admin=True))

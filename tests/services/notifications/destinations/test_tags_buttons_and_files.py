@@ -6,7 +6,6 @@ from sqlalchemy import update
 from shared.models import User
 from tests.support.api import ok
 from tests.support.courier import Worker
-from tests.support.mailbox import Mailbox
 
 pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
 
@@ -50,26 +49,25 @@ def test_long_links_cost_a_push_neither_its_acknowledge_nor_its_text(app, worker
     assert push.notification["body"] == "m" * 300
 
 
-def test_mail_has_emoji_tags_and_links_all_kept_as_text(suite_with, clock):
-    with Mailbox() as mailbox:
-        suite = suite_with(BASE_URL="https://hearye.example.org", **mailbox.settings)
-        user, worker = suite.new_user(), Worker(suite, clock)
-        suite.sql(update(User).values(email="ops@example.org"))
-        ok(user.post(PATH, {"kind": "email"}), 201)
-        app = user.new_app()
-        for markdown in False, True:
-            log, picture = send(app, markdown=markdown)
-            worker.run(1)
-            mail = mailbox.received[markdown]
-            assert mail.subject == "[backups] 🎉❌ Door"
-            assert mail.text.splitlines()[:2] == ["open", "Tags: <b>, garden"]
-            assert list(map(mail.link, ["<Logs>", "a.log", "cam.png"])) == [
-                LOGS["url"],
-                log,
-                picture,
-            ]
-            for html in "Tags: &lt;b&gt;, garden", "&lt;Logs&gt;</a>", f'href="{log}"':
-                assert html in mail.html
+def test_mail_has_emoji_tags_and_links_all_kept_as_text(suite_with, mailbox, clock):
+    suite = suite_with(BASE_URL="https://hearye.example.org", **mailbox.settings)
+    user, worker = suite.new_user(), Worker(suite, clock)
+    suite.sql(update(User).values(email="ops@example.org"))
+    ok(user.post(PATH, {"kind": "email"}), 201)
+    app = user.new_app()
+    for markdown in False, True:
+        log, picture = send(app, markdown=markdown)
+        worker.run(1)
+        mail = mailbox.received[markdown]
+        assert mail.subject == "[backups] 🎉❌ Door"
+        assert mail.text.splitlines()[:2] == ["open", "Tags: <b>, garden"]
+        assert list(map(mail.link, ["<Logs>", "a.log", "cam.png"])) == [
+            LOGS["url"],
+            log,
+            picture,
+        ]
+        for html in "Tags: &lt;b&gt;, garden", "&lt;Logs&gt;</a>", f'href="{log}"':
+            assert html in mail.html
 
 
 def test_apprise_gets_emoji_tags_and_links(api, worker, endpoint):

@@ -4,9 +4,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from services.notifications.hooks.receiving import FORMATS
-from services.notifications.scheduling.actions import send_due
 from tests.support.api import error, ok
-from tests.support.clock import Clock
 from tests.support.hook_payloads import DISCORD, GRAFANA, ISSUE, SLACK, alert, event, group
 
 pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
@@ -62,13 +60,11 @@ def test_alertmanager_gets_503_where_others_get_429(suite_with):
 
 
 @pytest.mark.parametrize("path", ["/hook?priority=8", "/ops?template=alertmanager&priority=4"])
-def test_a_resolved_alert_replaces_its_firing_one_and_never_repeats(api, user, path, monkeypatch):
-    clock, app = Clock(monkeypatch), user.new_app(topic="ops")
+def test_a_resolved_alert_replaces_its_firing_one_and_never_repeats(user, path, after):
+    app = user.new_app(topic="ops")
 
     def after_a_minute():
-        clock.advance(61)
-        with api.context():
-            send_due()
+        after(61)
         (only,) = user.inbox()["notifications"]
         return only
 

@@ -126,7 +126,7 @@ def test_a_polling_phone_costs_one_hash_until_the_password_changes(api, user, ap
 
 
 @on_sqlite
-def test_a_reserved_name_is_a_topic_only_under_ntfy_and_in_json(api, user, phone):
+def test_a_reserved_name_is_a_topic_only_under_ntfy_and_in_json(phone):
     for name in ("message", "metrics", "ntfy", "auth"):
         assert "event" not in phone.post(f"/{name}", content="lost").json()
         ok(phone.post(f"/ntfy/{name}", content="by path"))

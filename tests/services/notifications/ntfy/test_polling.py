@@ -3,9 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from services.notifications.scheduling.actions import send_due
 from tests.support.api import ok
-from tests.support.clock import Clock
 from tests.support.suite import Suite
 from tests.support.topics import phone_of, poll, refusal, texts
 
@@ -27,8 +25,8 @@ def test_each_format_frames_a_poll_in_its_own_way(app, phone):
         assert (response.text, response.headers["Access-Control-Allow-Origin"]) == (text, "*")
 
 
-def test_since_takes_an_id_a_time_a_duration_or_a_word(user, app, phone, monkeypatch):
-    clock, other, ids = Clock(monkeypatch), user.new_app(topic="other"), []
+def test_since_takes_an_id_a_time_a_duration_or_a_word(user, app, phone, clock):
+    other, ids = user.new_app(topic="other"), []
     start = int(clock.moment.timestamp())
     for sender, topic, text in (app, "alerts", "a"), (other, "other", "b"), (app, "alerts", "c"):
         ids.append(ok(sender.post(f"/{topic}", content=text))["id"])
@@ -116,17 +114,12 @@ def test_ids_are_the_same_in_every_worker_and_differ_between_installations(
 
 
 @on_sqlite
-def test_only_a_member_gets_the_button_that_acknowledges_a_repeat(
-    api, user, app, phone, monkeypatch
-):
+def test_only_a_member_gets_the_button_that_acknowledges_a_repeat(api, user, app, phone, after):
     def after_a_minute():
-        clock.advance(60)
-        with api.context():
-            send_due()
+        after(60)
         (standing,) = poll(phone, "alerts")
         return standing
 
-    clock = Clock(monkeypatch)
     ok(user.put(app.path, {"anonymous_read": True}))
     sent = ok(app.post("/alerts", content="alarm", headers={"Repeat": "1m"}))
     for shown in (sent, *poll(api, "alerts"), *poll(phone_of(api.new_user()), "alerts")):

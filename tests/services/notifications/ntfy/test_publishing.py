@@ -4,7 +4,6 @@ import json
 import pytest
 import sqlalchemy
 
-from services.notifications.scheduling.actions import send_due
 from shared.models import Application
 from tests.support.api import ok
 from tests.support.topics import poll, refusal, texts
@@ -210,7 +209,7 @@ def test_bad_input_is_refused_with_ntfys_code_and_its_cause(app, user):
     assert user.messages() == []
 
 
-def test_a_delay_is_a_duration_or_a_time(api, app, phone, clock):
+def test_a_delay_is_a_duration_or_a_time(app, phone, clock, after):
     start = int(clock.moment.timestamp())
     delays = {"90s": 90, "1h30m": 5400, "1.5h": 5400, "2 days": 172_800, "3mins": 180}
     delays |= {"1 Hour": 3600, str(start + 60): 60, clock.text(120): 120}
@@ -219,9 +218,7 @@ def test_a_delay_is_a_duration_or_a_time(api, app, phone, clock):
     assert poll(phone, "alerts") == []
     assert set(texts(poll(phone, "alerts", sched=1))) == set(delays)
 
-    clock.advance(100)
-    with api.context():
-        send_due()
+    after(100)
     assert texts(poll(phone, "alerts")) == [str(start + 60), "90s"]
 
 
@@ -250,21 +247,19 @@ def test_a_sequence_is_replaced_cleared_and_deleted(app, user, phone):
 
 
 def test_a_waiting_message_is_put_off_by_its_sequence_id_and_cancelled_by_either_id(
-    api, app, user, clock
+    app, user, after
 ):
-    def after(seconds):
-        clock.advance(seconds)
-        with api.context():
-            send_due()
+    def messages_after(seconds):
+        after(seconds)
         return user.messages()
 
     for _ in range(3):
         ok(app.post("/alerts/switch?in=60s", content="the job stopped"))
-        assert after(50) == []
+        assert messages_after(50) == []
     ok(app.post("/alerts/named?in=10s"))
     ok(app.delete("/alerts/named"))
     ok(app.delete(f"/alerts/{ok(publish(app, delay='10s'))['id']}"))
-    assert after(20) == ["the job stopped"]
+    assert messages_after(20) == ["the job stopped"]
 
 
 def test_a_body_that_is_named_or_not_text_becomes_a_file(suite_with):
