@@ -23,6 +23,7 @@ import threading
 from gevent import monkey
 made_early = (type(threading.Lock()), type(threading.RLock()), threading.Event, threading.local)
 ours = [module for name, module in sys.modules.items() if name.startswith("shared.")]
+assert ours
 assert not [each for module in ours for each in vars(module).values() if type(each) in made_early]
 assert "prometheus_client" not in sys.modules
 warnings.simplefilter("error", monkey.MonkeyPatchWarning)

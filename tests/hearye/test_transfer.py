@@ -16,19 +16,18 @@ FILE = bytes(range(256)) * 1100
 def filled(api, user):
     """Something in every table that users would miss, and ids that were used and deleted."""
     app = user.new_app(webhook_url="https://hooks.invalid/")
-    user.post(f"{app.path}/member", {"username": api.admin().username})
+    ok(user.post(f"{app.path}/member", {"username": api.admin().username}), 201)
     device = user.new_device()
-    device.post("/application/1/image", files={"file": api.get("/image/default.png").content})
+    ok(device.post("/application/1/image", files={"file": api.get("/image/default.png").content}))
     app.send_batch(range(999))
     fields = {"title": "t", "message": "m", "tags": "a"}
     app.file_url = ok(app.post("/message", data=fields, files={"f": FILE}))["attachments"][0]["url"]
     body = {"message": "é😀", "extras": {"a": [1.5, None]}}
-    api.bearer(app.token).post("/message", body, headers={"Idempotency-Key": "k"})
-    api.publisher.post(
-        "/v1/announcements", {"title": "t", "tags": ["a"], "end_at": "2999-01-01T00:00:00.123456Z"}
-    )
-    api.admin().post("/api/v1/invitation")
-    api.admin().delete(f"/api/v1/user/{api.new_user().id}")
+    ok(api.bearer(app.token).post("/message", body, headers={"Idempotency-Key": "k"}))
+    announcement = {"title": "t", "tags": ["a"], "end_at": "2999-01-01T00:00:00.123456Z"}
+    ok(api.publisher.post("/v1/announcements", announcement), 201)
+    ok(api.admin().post("/api/v1/invitation"), 201)
+    ok(api.admin().delete(f"/api/v1/user/{api.new_user().id}"))
     api.sql(insert(Identity).values(issuer="https://id.invalid", subject="s", user_id=1))
     api.sql(
         insert(SignInCode).values(code_hash="h", user_id=1, credential_version=1, expires_at=now())
@@ -95,6 +94,7 @@ def test_a_backup_taken_while_messages_arrive_is_consistent(hearye, app, tmp_pat
             "(SELECT count(*) FROM inbox_entries) FROM memberships"
         )
     assert len(set(counts[0])) == 1
+    assert counts[0][0] >= 100
 
 
 def test_nothing_is_overwritten_unasked_or_by_a_bad_file(

@@ -41,15 +41,15 @@ def test_me_describes_the_caller(api):
 
 
 def test_a_wrong_password_and_an_unknown_name_look_the_same(api):
-    register(api)
+    ok(register(api), 201)
     assert error(login(api, password="wrong"), 401) == error(login(api, "nobody"), 401)
     assert error(api.post("/auth/login", {"username": "ada"}), 400) == "password is required"
 
 
 def test_every_failed_login_costs_the_same_hashing(suite_with, monkeypatch):
-    register(suite_with(BCRYPT_ROUNDS="4"), "imported")
+    ok(register(suite_with(BCRYPT_ROUNDS="4"), "imported"), 201)
     api = suite_with(BCRYPT_ROUNDS="6")
-    register(api)
+    ok(register(api), 201)
     work = []
 
     def counted(function):

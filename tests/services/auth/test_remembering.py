@@ -105,6 +105,7 @@ def test_past_50_the_login_idle_for_longest_is_forgotten(api, clock, user, remem
     second = remember()
     clock.advance(hours=1)
     ok(refresh(api, first))
+    assert ("credentials",) not in api.sql("SELECT kind FROM events")
     for _ in range(49):
         remember()
     assert len(devices(user)) == 50

@@ -32,6 +32,7 @@ def test_with_passwords_off_no_route_takes_or_sets_one(suite_with):
         for credential in [(basic, {}), ({}, as_query(basic))][: 1 + ("/ntfy" in operation.path)]
         if operation.schemes
     }
+    assert ("GET /current/user", 401) in answers
     assert {each for each in answers if each[1] != 401} == set()
 
     account = {"username": "new", "password": PASSWORD}

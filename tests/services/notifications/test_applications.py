@@ -97,7 +97,7 @@ def test_the_owner_sets_and_removes_the_image(api, user, app):
 
 def test_a_webhook_that_looks_private_comes_with_a_warning(user, app):
     def is_warned(url):
-        user.put(app.path, {"webhook_url": url})
+        ok(user.put(app.path, {"webhook_url": url}))
         return "warning" in ok(user.get(f"{app.path}/webhook"))
 
     assert all(

@@ -122,7 +122,7 @@ def test_anothers_notification_is_403_and_a_missing_or_deleted_one_404(api, user
 def test_totals_agree_with_the_lists_through_any_sequence_of_changes(api, user):
     chance, member = random.Random(7), api.new_user()
     apps = [user.new_app(), user.new_app()]
-    user.post(f"{apps[0].path}/member", {"username": member.username})
+    ok(user.post(f"{apps[0].path}/member", {"username": member.username}), 201)
     sent = [apps[0].send()]
 
     def pruned():

@@ -451,3 +451,4 @@ def test_one_owners_backlog_makes_no_other_owners_alarm_late(api, user, app, aft
     assert len(ok(other.get("/api/v1/scheduled"))["scheduled"][0]["message"]) <= 2000
     after(12)
     assert other.messages() == [later["message"]]
+    assert user.inbox()["total"] < 150  # Some of the backlog is still waiting.

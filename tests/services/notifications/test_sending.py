@@ -55,7 +55,7 @@ def test_additions_appear_only_when_they_are_set(user, app):
     (rendered,) = user.inbox(render="html")["notifications"]
     assert rendered == {
         **sent,
-        "app": rendered["app"],
+        "app": {"id": app.id, "name": "backups"},
         "message_html": "<p><strong>b</strong></p>\n",
     }
 
@@ -111,7 +111,7 @@ def test_a_retry_gets_the_first_answer_even_past_the_limit_or_after_deletion(
     user = suite_with(MESSAGE_RATE_LIMIT="1/minute").new_user()
     app, key = user.new_app(), {"Idempotency-Key": "once"}
     first = ok(app.post(path, body, headers=key))
-    user.delete("/api/v1/notification")
+    ok(user.delete("/api/v1/notification"))
     assert ok(app.post(path, body, headers=key)) == first
     assert user.messages() == []
 

@@ -30,7 +30,7 @@ def test_a_member_gets_only_what_is_sent_after_joining(api, user, app):
 
 
 def test_a_shared_application_is_listed_on_request_without_its_webhook(user, app, member):
-    user.put(app.path, {"webhook_url": "https://hooks.invalid/secret"})
+    ok(user.put(app.path, {"webhook_url": "https://hooks.invalid/secret"}))
     assert ok(member.get("/api/v1/application")) == {"applications": []}
     (listed,) = ok(member.get("/api/v1/application", shared="true"))["applications"]
     assert (listed["shared_by"], listed["webhook_url"]) == (user.username, "")

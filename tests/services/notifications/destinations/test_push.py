@@ -201,6 +201,7 @@ def test_it_ends_when_deleted_and_with_its_user(api, user, app, service, browser
     app.send()
     ok(user.delete(deleted.path))
     under_way = worker.claim()
+    assert len(under_way) == 1
     ok(api.admin().delete(f"/api/v1/user/{user.id}"))
     worker.finish(under_way)
     assert deleted.tried == []

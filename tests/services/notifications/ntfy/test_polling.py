@@ -122,7 +122,8 @@ def test_only_a_member_gets_the_button_that_acknowledges_a_repeat(api, user, app
 
     ok(user.put(app.path, {"anonymous_read": True}))
     sent = ok(app.post("/alerts", content="alarm", headers={"Repeat": "1m"}))
-    for shown in (sent, *poll(api, "alerts"), *poll(phone_of(api.new_user()), "alerts")):
+    (anonymous,), (strangers,) = poll(api, "alerts"), poll(phone_of(api.new_user()), "alerts")
+    for shown in (sent, anonymous, strangers):
         assert "actions" not in shown
 
     again = after_a_minute()
