@@ -30,7 +30,7 @@ hypothesis_settings.load_profile("seeded")
 
 
 def _is_quick(item):
-    """Those on SQLite and in this process, and a first run on real processes."""
+    """`make test` runs the in-process tests on SQLite, and test_first_run.py."""
     if "postgres" in item.fixturenames or "postgres" in item.name.partition("[")[2]:
         return False
     folder = item.path.relative_to(item.config.rootpath).parts[1]
@@ -48,7 +48,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("browser"))
         elif "stack" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group(engine or "sqlite"))
-    # The slow ones first, so that no worker is left with one at the end.
+    # tests/stack is slow, so it goes first: no worker is then left with a long test at the end.
     items.sort(key=lambda item: item.path.parent.name != "stack")
 
 

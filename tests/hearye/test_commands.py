@@ -16,7 +16,7 @@ def test_users_are_created_listed_and_given_new_passwords(hearye, api):
     error(ada.get("/auth/me"), 401)
 
 
-def test_a_mistake_is_one_line(hearye):
+def test_a_mistake_is_reported_in_one_line(hearye):
     hearye("user", "create", "ada")
     for arguments, variables, line in [
         (["user", "create", "ADA"], {}, "username is already taken"),

@@ -102,7 +102,7 @@ def test_a_dry_run_reports_the_same_and_changes_nothing(hearye, add, api):
     assert hearye("import", "gotify", ".").splitlines()[1:] == rehearsal.splitlines()[1:]
 
 
-def test_repeating_brings_only_what_is_new_and_revives_nothing(hearye, add, phone):
+def test_a_second_import_brings_only_what_is_new_and_revives_nothing(hearye, add, phone):
     hearye("import", "gotify", "gotify.db")
     phone.delete("/message/20")
     add("messages", 31, 7, "later", "", 0, None, DATE)
@@ -282,7 +282,7 @@ def test_expired_clients_are_left_out_and_those_that_would_expire_are_named(goti
     assert "client 14 ('old 10' of 'ann')\n" in summary
 
 
-def test_repeating_revokes_only_the_clients_that_had_expired_before_they_arrived(gotify, api):
+def test_a_second_import_revokes_only_the_clients_that_had_expired_before_they_arrived(gotify, api):
     file = gotify("ann", version=3)
     for name in ("revived", "in time"):
         file.client(1, name, created_at=go_time(days_ago(30)))
@@ -304,7 +304,7 @@ def test_a_user_with_only_oidc_arrives_with_no_password_and_is_named(gotify, api
     summary = file.bring()
     assert "no password; set one with `hearye user reset-password NAME`: 'sso'\n" in summary
     assert "OIDC is not carried; the password is: 'both'\n" in summary
-    ok(api.get("/current/user", headers={"Authorization": "Basic c3NvOg=="}), 401)  # `sso:`
+    ok(api.basic("sso", "").get("/current/user"), 401)
     assert "0  users (3 already here)" in file.bring()
     hearye("user", "reset-password", "sso", "--password-stdin", stdin="a new one")
     assert api.log_in("sso", "a new one").id == "2"

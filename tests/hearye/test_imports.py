@@ -1,4 +1,4 @@
-"""Idle memory and a command's start-up time, held by what a fresh process has imported."""
+"""A fresh process imports only what it needs, which keeps idle memory and start-up time low."""
 
 import json
 import subprocess

@@ -22,7 +22,7 @@ def engine():
 
 @pytest.fixture
 def server(monkeypatch):
-    """Ask for it before `hearye`, whose copy of the environment OpenSSL cannot see."""
+    """List it before `finding`, which replaces os.environ with a copy that OpenSSL cannot see."""
     with Mailbox("starttls") as mailbox:
         monkeypatch.setenv("SSL_CERT_FILE", str(mailbox.certificate))
         yield mailbox

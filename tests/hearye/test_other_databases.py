@@ -41,7 +41,7 @@ def refusal_to_start(folder, url):
     return line
 
 
-def test_an_old_sqlite_gives_way_to_the_extras(old_sqlite, hearye, api, user, app):
+def test_pysqlite3_is_used_when_pythons_own_sqlite_is_too_old(old_sqlite, hearye, api, user, app):
     app.send("stored")
     assert user.messages() == ["stored"]
     with api.context():

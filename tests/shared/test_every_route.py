@@ -1,4 +1,4 @@
-"""Rules of trust, held on every route in the API's document. A new route needs no entry here."""
+"""Who may call what, checked on every route in the OpenAPI document, new ones included."""
 
 import re
 from contextlib import closing, contextmanager

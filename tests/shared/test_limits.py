@@ -57,7 +57,7 @@ def test_a_user_may_have_only_so_many_and_an_administrator_any_number(suite_with
 
 
 def test_a_familiar_basic_login_asks_the_counters_twice(api, monkeypatch):
-    """With Redis, each is a round trip."""
+    """With Redis, each use of the counters is a round trip."""
     api.new_user("ada")
     ok(api.request("GET", "/current/user", auth=("ada", PASSWORD)))
     calls, use = [], Counters.use

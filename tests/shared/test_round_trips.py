@@ -78,7 +78,8 @@ def test_several_senders_in_a_group_share_its_round_trips(proxied):
         release.set()
 
     assert len({send.result()["id"] for send in sends}) == len(apps)
-    assert proxy.round_trips - before == 2 + 3  # Those of the write that held them up, and theirs.
+    # The write that held the senders up takes two round trips, and their whole group takes three.
+    assert proxy.round_trips - before == 2 + 3
 
 
 @POSTGRES_ONLY

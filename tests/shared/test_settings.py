@@ -19,7 +19,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", environment())
 
 
-def test_the_defaults_are_the_contracts(tmp_path):
+def test_with_nothing_set_the_documented_defaults_apply(tmp_path):
     settings = Settings.load()
     assert str(settings.listen_addr) == "127.0.0.1:8080"
     assert settings.database_url == f"sqlite:///{tmp_path}/data/hearye.db"

@@ -112,7 +112,7 @@ def test_what_is_archived_before_its_notice_is_not_announced(api, clock):
     assert [api.get(f"{PUBLIC}/{number}").status_code for number in (1, 2)] == [404, 200]
 
 
-def test_a_record_is_nowhere_then_upcoming_then_live(suite_with, clock):
+def test_a_record_is_hidden_then_upcoming_then_live(suite_with, clock):
     api = suite_with(CACHE_TTL="60")
     times = {"announce_at": clock.text(3), "start_at": clock.text(6)}
     ok(api.publisher.post(PUBLIC, {"title": "Wartung", "translations": GERMAN, **times}), 201)
@@ -139,7 +139,9 @@ def test_a_record_is_nowhere_then_upcoming_then_live(suite_with, clock):
 
 
 @on_sqlite
-def test_notice_needs_a_later_start_and_goes_when_the_start_overtakes_it(api, publish):
+def test_announce_at_needs_a_later_start_and_is_cleared_when_the_start_moves_before_it(
+    api, publish
+):
     for start in (None, "2020-01-01", LATER):
         refused = api.publisher.post(
             PUBLIC, {"title": "T", "announce_at": LATER, "start_at": start}
@@ -150,7 +152,7 @@ def test_notice_needs_a_later_start_and_goes_when_the_start_overtakes_it(api, pu
     assert ok(api.publisher.patch(f"{PUBLIC}/1", {"start_at": LATER})) == record
     assert "announce_at" not in ok(api.publisher.patch(f"{PUBLIC}/1", {"start_at": "2700-01-01"}))
 
-    # The released code can move `start_at` without moving `announce_at`.
+    # An older release can move `start_at` without moving `announce_at`.
     api.sql(update(Announcement).values(start_at=None, announce_at=datetime.fromisoformat(LATER)))
     ok(api.publisher.patch(f"{PUBLIC}/1", ok(api.get(f"{PUBLIC}/1"))))
     assert entries(api)[0].published < "2700"

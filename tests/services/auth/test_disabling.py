@@ -130,7 +130,7 @@ def test_links_to_and_from_a_disabled_user_end_for_good(api):
     ok(api.post("/auth/reset", {"token": good, "password": PASSWORD}))
 
 
-def test_members_keep_what_they_have_and_the_disabled_owner_s_links_stop(api, user):
+def test_members_keep_what_they_have_and_the_disabled_owners_links_stop(api, user):
     admin, member = api.admin(), api.new_user()
     own, shared = user.new_app(), user.new_app(topic=TOPIC, anonymous_read=True)
     share(user, shared, member)

@@ -278,7 +278,7 @@ def test_a_mail_that_a_killed_worker_claimed_is_sent_by_another(api, mailing, us
 
 
 @pytest.mark.parametrize(("refusal", "mails"), [("451 greylisted", 1), ("550 no such user", 0)])
-def test_only_a_passing_refusal_is_tried_again(api, user, mailbox, sent, clock, refusal, mails):
+def test_only_a_temporary_refusal_is_tried_again(api, user, mailbox, sent, clock, refusal, mails):
     mailbox.refusal = refusal
     ok(propose(user))
     assert (sent(), mailbox.refused) == ([], [ADDRESS])

@@ -37,7 +37,7 @@ def test_a_refresh_token_outlives_its_login_token_and_is_stored_hashed(api, cloc
     assert login["refresh_token"] not in str(api.sql("SELECT * FROM clients"))
 
 
-def test_it_is_listed_under_devices(api, clock, user, remember):
+def test_a_remembered_login_is_listed_under_devices(api, clock, user, remember):
     user.new_device()
     remember()
     phone, other, own = devices(api.bearer(remember(device="Firefox on Linux")["token"]))
@@ -48,7 +48,9 @@ def test_it_is_listed_under_devices(api, clock, user, remember):
 
 
 @pytest.mark.parametrize("way", ["revoked", "signed out"])
-def test_ending_one_ends_its_login_tokens_in_every_service_and_no_others(api, user, remember, way):
+def test_ending_a_remembered_login_ends_its_tokens_in_every_service_and_no_others(
+    api, user, remember, way
+):
     login, other = remember(), remember()
     tokens = [login["token"], ok(refresh(api, login))["token"]]
     if way == "revoked":
@@ -64,7 +66,9 @@ def test_ending_one_ends_its_login_tokens_in_every_service_and_no_others(api, us
     ok(user.get("/auth/me"))
 
 
-def test_it_lapses_after_90_idle_days_and_each_use_starts_them_again(api, clock, user, remember):
+def test_a_remembered_login_lapses_after_90_idle_days_and_each_use_starts_them_again(
+    api, clock, user, remember
+):
     used, idle = remember(device="used"), remember(device="idle")
     clock.advance(days=89, hours=23)
     ok(refresh(api, used))
@@ -77,7 +81,7 @@ def test_it_lapses_after_90_idle_days_and_each_use_starts_them_again(api, clock,
     ok(refresh(api, used))
 
 
-def test_it_ends_with_the_password_and_with_the_user(api, user, remember):
+def test_a_remembered_login_ends_with_the_password_and_with_the_user(api, user, remember):
     login = remember()
     change = {"current_password": PASSWORD, "password": "battery staple", "remember": True}
     renewed = ok(api.bearer(login["token"]).put("/auth/password", change))
@@ -88,7 +92,7 @@ def test_it_ends_with_the_password_and_with_the_user(api, user, remember):
     error(refresh(api, renewed), 401)
 
 
-def test_a_refresh_token_is_no_other_kind_of_token_nor_they_one(api, user, app, remember):
+def test_refresh_tokens_and_other_tokens_are_not_interchangeable(api, user, app, remember):
     token = (login := remember())["refresh_token"]
     ((stored,),) = api.sql("SELECT token_hash FROM clients")
     for offered in (token, token[1:], f"refresh:{token}", stored):
@@ -125,7 +129,7 @@ def test_a_login_that_cannot_be_stored_still_works(api, remember, monkeypatch):
     ok(api.bearer(login["token"]).get("/auth/me"))
 
 
-def test_a_phones_token_can_neither_see_nor_end_one(api, user, remember):
+def test_a_phones_token_can_neither_see_nor_end_a_remembered_login(api, user, remember):
     login, phone = remember(), user.new_device()
     assert [each["name"] for each in ok(phone.get("/client"))] == ["phone"]
     ok(phone.delete("/client/1"), 404)

@@ -26,6 +26,7 @@ def test_with_passwords_off_no_route_takes_or_sets_one(suite_with):
     world.api = api = suite_with(PASSWORD_LOGIN="false", **MAIL_SETTINGS)
     admin, basic, before = api.bearer(admin.token), basic_header("admin"), world.rows()
 
+    # Only ntfy's routes also take the password in the query.
     answers = {
         (str(operation), world.call(operation, *credential).status_code)
         for operation in operations()
@@ -120,7 +121,7 @@ def test_tokens_and_passwords_do_not_lock_each_other_out(suite_with):
     assert tries(good.token) == [200] * 3
 
 
-def test_what_a_token_with_an_end_makes_ends_with_it(api, user, app, clock):
+def test_tokens_made_with_an_expiring_token_expire_with_it(api, user, app, clock):
     typed = api.basic(user.username, user.new_device().token)
     api.sql(update(Client).values(ends_at=clock.moment + timedelta(hours=1)))
     made = [

@@ -49,7 +49,7 @@ def test_filters_combine_and_the_total_counts_what_matches(user, app):
         ({"q": "0%"}, ["100% full"]),
         ({"q": "a_b"}, ["a_b"]),
         ({"q": "/"}, []),
-        ({"q": "titleΩ1"}, []),
+        ({"q": "titleΩ1"}, []),  # Ω separates the title from the message in the searched text.
     ]:
         assert user.messages(**query) == expected, query
         assert user.inbox(limit=1, **query)["total"] == len(expected), query

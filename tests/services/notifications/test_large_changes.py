@@ -82,7 +82,7 @@ class Office:
 def _timeless(value):
     if isinstance(value, dict):
         shown = {name: each for name, each in value.items() if not name.endswith(("_at", "date"))}
-        if "read_by" in shown:  # They are in order of time.
+        if "read_by" in shown:  # Readers are listed by time, which differs between the two offices.
             shown["read_by"] = sorted(each["id"] for each in shown["read_by"])
         return {name: _timeless(each) for name, each in shown.items()}
     return list(map(_timeless, value)) if isinstance(value, list) else value
@@ -122,7 +122,7 @@ def test_half_swept_inboxes_answer_as_fully_swept_ones_do(api, engine, new_datab
 
 
 @pytest.mark.usefixtures("small_steps")
-def test_the_stored_counts_stay_true_for_a_release_that_knows_no_marks(api, user, app):
+def test_the_stored_counts_stay_true_for_an_older_release_during_a_sweep(api, user, app):
     app.send_batch("abcdefg")
     ok(user.put(f"{INBOX}/read"))
     assert user.inbox(read="false")["total"] == 0

@@ -187,7 +187,7 @@ def test_past_the_cap_the_oldest_message_stops_repeating(suite_with):
     assert user.messages() == ["c", "b", "a"]
 
 
-def test_a_batch_may_mix_them_and_its_later_messages_replace_its_earlier(user, app, after):
+def test_a_batch_may_mix_timings_and_its_later_messages_replace_its_earlier(user, app, after):
     sent = batch(
         app,
         {"message": "now"},
@@ -424,7 +424,7 @@ def test_a_key_is_its_applications_alone_and_ends_with_its_ttl(user, app, clock)
     error(app.delete("/message/key/k"), 401)
 
 
-def test_any_key_can_be_asked_after(app):
+def test_a_key_with_any_characters_can_be_looked_up(app):
     for key in ("disk/nas 1", "a?&#%"):
         app.send(key=key)
         assert state(app, quote(key))["key"] == key

@@ -48,7 +48,7 @@ def test_the_longest_message_is_stored_whole(user, app):
     assert user.messages() == ["😀" * 65_535]
 
 
-def test_additions_appear_only_when_they_are_set(user, app):
+def test_optional_fields_appear_only_when_they_are_set(user, app):
     sent = app.send("**b**", key="k", ttl=60, url="https://example.org/", markdown=True)
     assert (sent["key"], sent["url"], sent["markdown"]) == ("k", "https://example.org/", True)
     assert sent["expires_at"] > sent["created_at"]

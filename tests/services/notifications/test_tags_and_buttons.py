@@ -52,6 +52,7 @@ def test_the_list_is_filtered_by_one_whole_tag_in_any_case(user, app):
         app.send(",".join(tags) or "none", tags=tags)
     assert user.messages(tag="DB") == user.messages(tag="GRÖSSE") == ["db,Größe"]
     assert user.messages(tag="d_") == user.messages(tag="100%") == ["d_,100%"]
+    # Ω surrounds each tag in the column that is searched.
     assert user.messages(tag="%") == user.messages(tag="dbΩΩgröße") == []
     assert (user.inbox(tag="db1")["total"], user.inbox(tag="")["total"]) == (1, 4)
     assert "tag" in error(user.delete("/api/v1/notification?tag=db"), 400)

@@ -46,7 +46,7 @@ def test_each_occasion_is_told_once_on_time_and_never_under_embargo(api, town):
 
 
 @one_engine
-def test_only_what_asks_is_told_and_an_end_only_after_a_beginning(town):
+def test_subscribers_are_told_only_with_notify_and_of_an_end_only_after_its_beginning(town):
     (reader,) = town.readers(1)
     quiet = town.publish("Quiet", notify=False, end_at=town.at(30))
     town.add_update(quiet, "Still quiet.")
@@ -88,7 +88,9 @@ def test_those_subscribed_by_then_are_told_once_each_in_their_language(api, town
 
 
 @one_engine
-def test_publishing_writes_one_range_and_a_rare_tag_is_found_among_many(api, town):
+def test_publishing_writes_one_mailing_for_all_readers_and_a_rare_tag_is_found_among_many(
+    api, town
+):
     town.readers(4500, tag="web")
     readers = town.readers(25, tag="api", first=4500)
     town.publish(tags=["api"])
@@ -99,7 +101,7 @@ def test_publishing_writes_one_range_and_a_rare_tag_is_found_among_many(api, tow
     assert api.sql("SELECT * FROM mailings") == []
 
 
-def test_one_who_fails_holds_up_nobody_and_gets_the_notices_in_order(api, town):
+def test_a_recipient_who_fails_holds_up_nobody_and_gets_the_notices_in_order(api, town):
     readers, mailbox = town.readers(23), town.mailbox
     slow, unknown, closing = readers[3], readers[4], readers[10]
     mailbox.refusals = {slow: "451 later", unknown: "550 no such user", closing: "421 goodbye"}

@@ -71,7 +71,7 @@ def test_the_answer_is_the_same_for_any_address_and_strangers_cannot_be_flooded(
 
 
 @one_engine
-def test_unconfirmed_ones_expire_and_an_old_link_revives_nothing(api, town):
+def test_unconfirmed_subscriptions_expire_and_an_old_link_revives_nothing(api, town):
     town.subscribe("kept@example.org")
     (late,), (left,) = town.ask(ANN), town.ask("bob@example.org")
     ok(api.post(left.link("Unsubscribe")))

@@ -1,4 +1,4 @@
-"""The way to the provider and back, and how long what it gives lasts."""
+"""The redirects to the provider and back, and how long their codes and logins last."""
 
 import subprocess
 import sys
@@ -154,7 +154,7 @@ def test_the_flows_cookie_is_kept_from_scripts_other_paths_and_plain_http(suite_
     assert attributes >= {"Secure", "HttpOnly", "SameSite=Lax", "Path=/sub/auth/oidc"}
 
 
-def test_while_it_is_off_nothing_offers_it_and_its_libraries_are_not_loaded(
+def test_while_sign_on_is_off_nothing_offers_it_and_its_libraries_are_not_loaded(
     suite_with, database_url, tmp_path
 ):
     api = suite_with()
@@ -178,6 +178,6 @@ def test_a_missing_extra_or_setting_is_named(suite_with, provider, monkeypatch):
         suite_with(**provider.settings)
 
 
-def test_the_console_is_offered_it_and_gotifys_app_is_not(api):
+def test_the_console_is_offered_sign_on_and_gotifys_app_is_not(api):
     assert ok(api.get("/auth/options"))["oidc"] is True
     assert ok(api.get("/gotifyinfo"))["oidc"] is False

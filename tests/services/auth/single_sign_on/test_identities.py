@@ -94,7 +94,7 @@ def test_a_link_that_was_begun_by_a_revoked_login_is_not_made(api, user, provide
 
 
 @on_sqlite
-def test_the_only_way_in_is_not_unlinked_or_replaced_until_the_provider_is(
+def test_a_passwordless_users_identity_is_replaced_only_when_the_provider_changes(
     api, suite_with, provider
 ):
     user = provider.sign_in(api, sub="1")
@@ -107,7 +107,9 @@ def test_the_only_way_in_is_not_unlinked_or_replaced_until_the_provider_is(
 
 
 @on_sqlite
-def test_the_admin_group_is_applied_at_each_sign_in_but_spares_the_last(suite_with, provider):
+def test_the_admin_group_is_applied_at_each_sign_in_but_spares_the_last_administrator(
+    suite_with, provider
+):
     api = suite_with(**provider.settings, OIDC_ADMIN_GROUP="ops", OIDC_GROUPS_CLAIM="roles")
     first = provider.sign_in(api, sub="1", roles=["staff", "ops"])
     assert is_admin(first)
@@ -156,7 +158,9 @@ def test_a_refused_sign_in_can_take_the_role_but_not_give_it(suite_with, provide
 
 
 @on_sqlite
-def test_an_administrators_reset_link_unlinks_what_a_password_could_link(api, user, provider):
+def test_an_administrators_reset_link_unlinks_an_identity_only_if_the_user_had_a_password(
+    api, user, provider
+):
     admin, passwordless = api.admin(), provider.sign_in(api, sub="1")
     assert "code" in link(user, provider, sub="thief")
     for each in (user, passwordless):
@@ -179,7 +183,7 @@ def test_with_passwords_off_only_a_single_sign_on_is_refreshed(api, user, suite_
 
 
 @on_sqlite
-def test_only_a_login_whose_end_is_fixed_is_listed_with_one(api, user, provider):
+def test_only_a_login_through_the_provider_is_listed_with_ends_at(api, user, provider):
     arrived = link(user, provider, sub="1")
     ok(api.post("/auth/oidc/token", {**arrived, "remember": True}))
     ok(api.post("/auth/login", {"username": user.username, "password": PASSWORD, "remember": True}))

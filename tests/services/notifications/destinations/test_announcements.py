@@ -93,7 +93,7 @@ def test_a_notice_reaches_an_apprise_destination_with_a_link_to_its_page(
     assert posted["message"] == f"We are on it.\nhttps://hearye.example.org{path[3:]}"
 
 
-def test_a_destination_from_before_notices_gets_their_lane(empty_database_url):
+def test_the_migration_gives_an_older_destination_a_lane_for_notices(empty_database_url):
     with (
         closing(open_database(full_url(empty_database_url))) as database,
         database.locked() as connection,

@@ -37,8 +37,9 @@ def test_a_batch_of_500_is_one_summary_for_each_urgency(app, browser, worker, mi
 
 @one_engine
 @pytest.mark.parametrize("mix", MIXES)
-def test_500_that_stream_in_over_14_seconds_make_at_most_ten(app, browser, worker, mix):
-    # The first come singly, since that is when free sends can be wasted. Batches then save time.
+def test_500_that_stream_in_over_14_seconds_make_at_most_ten_pushes(app, browser, worker, mix):
+    # The first 20 come one by one, since each of those could get a push of its own. The rest come
+    # in batches, which keeps the test fast.
     groups = [range(n, n + 1) for n in range(20)] + [range(n, n + 10) for n in range(20, 500, 10)]
     for numbers in groups:
         send(app, numbers, MIXES[mix])
@@ -105,7 +106,7 @@ def test_the_courier_pauses_between_looks_only_in_a_flood(app, browser, worker, 
     monkeypatch.setattr(courier, "time", time)
     monkeypatch.setattr(courier, "_PAUSE_SECONDS", 0.1)
     worker.restart()
-    for _ in range(3):  # Each comes just as the rest after the last one ends.
+    for _ in range(3):  # Each message comes just as the wait after the last push ends.
         app.send()
         worker.run(0.5)
     assert (len(browser.pushes), pauses) == (3, [])

@@ -55,7 +55,7 @@ def test_destinations_get_nothing_meanwhile_and_only_what_is_new_after(
     switch(api, user, False)
     assert counts() == (1, 1, 1)
     app.send("after")
-    assert counts() == (2, 2, 1)
+    assert counts() == (2, 2, 1)  # Disabling ended the browser's subscription for good.
     ok(api.publisher.post("/v1/announcements", NOTICE), 201)
     assert counts() == (3, 3, 1)
     assert api.log_in(user.username).messages() == ["after", "meanwhile", "meanwhile", "before"]

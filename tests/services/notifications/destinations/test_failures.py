@@ -27,7 +27,9 @@ def test_retries_follow_the_webhooks_back_off_across_restarts(app, browser, work
 
 
 @one_engine
-def test_it_is_never_given_up_and_a_new_message_is_not_kept_waiting(app, browser, worker):
+def test_a_failing_destination_is_never_given_up_and_a_new_message_is_not_kept_waiting(
+    app, browser, worker
+):
     browser.status = 503
     app.send("old")
     worker.run(6 * 86400)

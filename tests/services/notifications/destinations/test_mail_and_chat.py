@@ -108,8 +108,8 @@ def test_without_apprise_the_answer_says_what_to_install(api, monkeypatch):
     assert "`apprise` extra" in error(api.admin().post(PATH, chat("json://127.0.0.1")), 409)
 
 
-def test_nothing_on_the_server_s_own_machine_can_be_named(api, tmp_path):
-    """These are only saved, so nothing is sent to any."""
+def test_nothing_on_the_servers_own_machine_can_be_named(api, tmp_path):
+    """The URLs are only saved as destinations, so nothing is sent to any of them."""
     admin, file = api.admin(), tmp_path / "file.json"
     file.write_text("{}")
     # A plugin that needs no host, name or key must act on the server's own machine.

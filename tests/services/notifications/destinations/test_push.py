@@ -115,7 +115,9 @@ def test_a_subscription_that_has_gone_is_removed(user, app, service, browser, wo
         "503 Service Unavailable",
     ],
 )
-def test_any_other_refusal_keeps_it_and_is_told_in_words(user, app, browser, worker, words):
+def test_any_other_refusal_keeps_the_subscription_and_is_told_in_words(
+    user, app, browser, worker, words
+):
     browser.status, browser.reason = int(words[:3]), '{"reason":\n"BadJwtToken"}'
     app.send()
     worker.run()
@@ -196,7 +198,9 @@ def test_bad_input_names_its_field(user, service):
     assert listed(user) == []
 
 
-def test_it_ends_when_deleted_and_with_its_user(api, user, app, service, browser, worker):
+def test_a_subscription_ends_when_deleted_and_with_its_user(
+    api, user, app, service, browser, worker
+):
     deleted = service.subscribe(user)
     app.send()
     ok(user.delete(deleted.path))
@@ -210,7 +214,7 @@ def test_it_ends_when_deleted_and_with_its_user(api, user, app, service, browser
     )
 
 
-def test_it_ends_with_a_password_change(api, user, app, browser, worker):
+def test_a_subscription_ends_with_a_password_change(api, user, app, browser, worker):
     change = {"current_password": PASSWORD, "password": "another password"}
     token = ok(user.put("/auth/password", change))["token"]
     app.send()
@@ -218,7 +222,7 @@ def test_it_ends_with_a_password_change(api, user, app, browser, worker):
     assert browser.tried == listed(api.bearer(token)) == []
 
 
-def test_it_ends_with_signing_out_there_and_only_there(api, user, app, service, worker):
+def test_signing_out_ends_only_that_logins_subscription(api, user, app, service, worker):
     login = {"username": user.username, "password": PASSWORD, "remember": True}
     here, there = (Account(api.client, ok(api.post("/auth/login", login))["token"]) for _ in "12")
     ended, kept = service.subscribe(here), service.subscribe(there)

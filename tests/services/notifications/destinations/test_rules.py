@@ -11,7 +11,7 @@ one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def quiet_for_two_hours(clock):
-    """From an hour ago. The clock is set to a whole minute."""
+    """Quiet hours that began an hour ago. The clock is moved to a whole minute, as they are."""
     clock.moment = (clock.moment + timedelta(minutes=1)).replace(second=0, microsecond=0)
     start, end = (f"{clock.moment + timedelta(hours=hours):%H:%M}" for hours in (-1, 1))
     return {"from": start, "to": end, "zone": "UTC"}
@@ -27,7 +27,7 @@ def test_a_new_destination_gets_only_later_messages_of_its_user(api, user, app, 
     assert browser.bodies == ["later"]
 
 
-def test_min_priority_drops_what_is_lower_and_lowering_it_reaches_no_past(
+def test_min_priority_drops_what_is_lower_and_lowering_it_sends_nothing_that_was_dropped(
     user, app, service, worker
 ):
     browser = service.subscribe(user, min_priority=9)
@@ -59,7 +59,7 @@ def test_after_sends_only_what_stays_unread_for_that_long(user, app, service, wo
     assert later.bodies == ["unread", "second"]
 
 
-def test_repeats_ripen_from_when_the_message_first_came_while_others_wait(
+def test_after_counts_from_a_repeating_messages_first_arrival_while_others_wait(
     user, app, service, worker
 ):
     browser = service.subscribe(user, after=150)
@@ -161,7 +161,7 @@ def test_a_mute_ends_at_its_time(user, app, browser, worker):
     assert browser.bodies == ["over"]
 
 
-def test_a_share_rings_only_once_accepted_and_a_mute_is_one_member_s(
+def test_a_share_rings_only_once_accepted_and_a_mute_silences_only_one_member(
     api, user, app, service, browser, worker
 ):
     member = api.new_user()

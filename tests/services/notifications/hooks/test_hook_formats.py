@@ -122,7 +122,7 @@ def test_each_forge_event_becomes_a_sentence(header):
     assert read(SLACK, event="push", event_header=header).title == "Deploy failed"
 
 
-def test_anything_else_is_listed():
+def test_an_unrecognised_payload_is_shown_as_a_list_of_its_fields():
     body = {"Title": "UPS", "text": "On battery", "level": "error", "url": "file:///etc"}
     draft = read(body | {"load": {"watts": 0, "on": [1, True], "by": [{"n": "a\nb"}], "no": None}})
     assert (draft.title, draft.priority, draft.url, draft.uploads) == ("UPS", 8, "", None)
