@@ -1,4 +1,3 @@
-import secrets
 from contextlib import ExitStack
 
 import pytest
@@ -8,7 +7,7 @@ pytest.register_assert_rewrite("tests.browser.tabs")
 
 from tests.browser.host_site import HostSite  # noqa: E402
 from tests.browser.tabs import LOOPBACK_NAME, PATIENCE_MS, PHONE, Profile  # noqa: E402
-from tests.support.api import PASSWORD, ok  # noqa: E402
+from tests.support.api import ok  # noqa: E402
 from tests.support.mailbox import Mailbox  # noqa: E402
 from tests.support.processes import require_program  # noqa: E402
 from tests.support.push_service import PushService  # noqa: E402
@@ -103,9 +102,7 @@ def user(stack):
 @pytest.fixture
 def nested_user(nested_stack):
     """A new user, added by the administrator because that stack's registration is closed."""
-    account = {"username": f"user-{secrets.token_hex(4)}", "password": PASSWORD}
-    ok(nested_stack.api.log_in("admin").post("/api/v1/user", account), 201)
-    return nested_stack.api.log_in(account["username"])
+    return nested_stack.api.log_in("admin").add_user()
 
 
 @pytest.fixture

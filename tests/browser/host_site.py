@@ -1,10 +1,9 @@
 """Someone else's site, on another origin, that embeds the banner."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from tests.support.stand_in import QuietHandler, StandIn
 
 
-class _Handler(BaseHTTPRequestHandler):
+class _Handler(QuietHandler):
     def do_GET(self):
         page, policy = self.server.pages.get(self.path, ("", None))
         self.send_response(200)
@@ -14,14 +13,10 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(page.encode())
 
-    def log_message(self, *_):
-        pass
 
-
-class HostSite(ThreadingHTTPServer):
+class HostSite(StandIn):
     def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        super().__init__(_Handler)
         self.pages = {}
 
     def embed(self, hearye_url, attributes="", head="", policy=None, lang="en"):
@@ -32,11 +27,3 @@ class HostSite(ThreadingHTTPServer):
             <body><main><h1>Shop</h1><p>Open every day.</p></main>{script}</script>"""
         self.pages[path] = page, policy
         return self.url + path
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()

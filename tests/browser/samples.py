@@ -1,6 +1,5 @@
-"""Untidy texts, of the kinds that programs and people really send, a picture, and times."""
+"""Untidy texts, of the kinds that programs and people really send, and a picture."""
 
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 PICTURE = (Path(__file__).parents[2] / "web/assets/icon-192.png").read_bytes()
@@ -19,7 +18,3 @@ WIDE_TABLE = """\
 
 ARABIC = "صيانة مجدولة الليلة!"
 HEBREW = "השירות יחזור בקרוב."
-
-
-def in_days(days):
-    return (datetime.now(UTC) + timedelta(days)).isoformat()

@@ -1,12 +1,14 @@
 """A watched browser profile, and the steps that a person takes in its tabs."""
 
 import re
+import subprocess
 from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.api import PASSWORD
+from tests.support.processes import require_program
 
 PATIENCE_MS = 30_000
 PHONE = {"width": 360, "height": 740}
@@ -163,6 +165,14 @@ def titles(tab):
 
 def snippet(tab, label):
     return tab.get_by_role("group", name=label, exact=True).locator("code").text_content()
+
+
+def run_curl(command, folder=None):
+    """Run a shell line that the console shows, which ends in a curl command that must succeed."""
+    require_program("curl", "curl")
+    subprocess.run(
+        ["sh", "-c", f"{command} --fail --noproxy '*'"], cwd=folder, check=True, timeout=30
+    )
 
 
 def boxes_of(locator, text):

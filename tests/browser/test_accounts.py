@@ -1,5 +1,3 @@
-import subprocess
-
 from playwright.sync_api import expect
 
 from tests.browser.tabs import (
@@ -11,6 +9,7 @@ from tests.browser.tabs import (
     press,
     problem,
     row,
+    run_curl,
     sign_in,
     snippet,
     submit,
@@ -18,11 +17,9 @@ from tests.browser.tabs import (
     wait_until_live,
 )
 from tests.support.api import PASSWORD, ok
-from tests.support.processes import require_program
 
 
 def test_a_newcomer_gets_from_registering_to_a_first_notification(profile):
-    require_program("curl", "curl")
     tab = profile.open()
     follow(tab, "Create an account")
     expect(heading(tab)).to_have_text("Create an account")
@@ -34,7 +31,7 @@ def test_a_newcomer_gets_from_registering_to_a_first_notification(profile):
     follow(tab, "Inbox")
     expect(tab.get_by_text("Nothing here yet")).to_be_visible()
 
-    subprocess.run(["sh", "-c", f"{command} --fail --noproxy '*'"], check=True, timeout=30)
+    run_curl(command)
 
     expect(row(tab, "Hello")).to_contain_text("Sent by Backups")
 

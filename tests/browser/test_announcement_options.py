@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.samples import in_days
 from tests.browser.tabs import answer, field, follow, group, heading, press, problem, row, submit
 from tests.support.api import ok
+from tests.support.times import from_now
 
 pytestmark = pytest.mark.usefixtures("announce")
 
@@ -23,7 +23,7 @@ def test_notice_and_translations_are_previewed_kept_as_a_draft_and_saved(profile
     field(tab, "Title").fill("Works")
     expect(field(tab, "Notice ahead")).to_be_hidden()
     tab.get_by_text(_MORE).click()
-    field(tab, "Notice ahead").fill(in_days(-3.5)[:16])
+    field(tab, "Notice ahead").fill(from_now(days=-3.5)[:16])
     tell_subscribers(tab).check()
     press(tab, "Add a translation")
     answer(tab, "Add", {"Language": "Deutsch"})
@@ -36,7 +36,7 @@ def test_notice_and_translations_are_previewed_kept_as_a_draft_and_saved(profile
     expect(tell_subscribers(tab)).to_be_checked()
     submit(tab, "Publish", {"Title in German": "Wartung"})
     expect(problem(tab)).to_contain_text("Notice ahead")
-    field(tab, "Start").fill(in_days(7)[:16])
+    field(tab, "Start").fill(from_now(days=7)[:16])
     field(tab, "Language of the preview").select_option("Original")
     expect(group(tab, "Preview")).to_contain_text("WorksPublic as upcoming once saved")
     press(tab, "Publish")

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.samples import ARABIC, in_days
+from tests.browser.samples import ARABIC
 from tests.browser.tabs import (
     answer,
     field,
@@ -16,6 +16,7 @@ from tests.browser.tabs import (
 )
 from tests.support.api import ok
 from tests.support.stack import Stack
+from tests.support.times import from_now
 
 pytestmark = pytest.mark.usefixtures("announce")
 
@@ -73,10 +74,10 @@ def test_an_edit_keeps_what_was_not_touched(profile, admin, announce):
 
 
 def test_the_timeline_places_past_live_and_scheduled_around_now(profile, admin, announce):
-    announce("Over", start_at=in_days(-7), end_at=in_days(-3.5))
-    announce("Coming", start_at=in_days(7), end_at=in_days(14))
+    announce("Over", start_at=from_now(days=-7), end_at=from_now(days=-3.5))
+    announce("Coming", start_at=from_now(days=7), end_at=from_now(days=14))
     tab = profile.open_as(admin, "/announcements")
-    announce("Ongoing", start_at=in_days(-3.5))
+    announce("Ongoing", start_at=from_now(days=-3.5))
 
     def span(name):
         track = group(tab, name).locator(".timeline-track").bounding_box()
@@ -105,7 +106,7 @@ def test_an_announcement_is_archived_restored_and_deleted(profile, stack, admin,
 
 def test_a_long_history_is_shown_a_part_at_a_time(profile, admin, announce):
     for day in range(1, 13):
-        announce(f"Outage {day}", end_at=in_days(-day))
+        announce(f"Outage {day}", end_at=from_now(days=-day))
     tab = profile.open_as(admin, "/announcements")
     expect(row(tab, "Outage")).to_have_count(10)
     press(tab, "Show more")
@@ -115,9 +116,9 @@ def test_a_long_history_is_shown_a_part_at_a_time(profile, admin, announce):
 def test_the_timeline_claims_no_date_that_is_not_true(profile, admin, announce):
     announce("Distant", start_at="2090-01-15T12:00:00Z")
     announce("Ancient", start_at="2020-03-01T12:00:00Z", end_at="2020-03-03T12:00:00Z")
-    announce("Called off", start_at=in_days(3), archived_at=in_days(0))
-    announce("Old", start_at=in_days(-100), end_at=in_days(7))
-    announce("Startless", end_at=in_days(7))
+    announce("Called off", start_at=from_now(days=3), archived_at=from_now())
+    announce("Old", start_at=from_now(days=-100), end_at=from_now(days=7))
+    announce("Startless", end_at=from_now(days=7))
     tab = profile.open_as(admin, "/announcements")
 
     def track(title):
@@ -168,7 +169,7 @@ def test_a_draft_leaves_other_edits_alone_and_can_be_discarded(profile, stack, a
 def saved_texts(tab, stack):
     expect(heading(tab)).to_have_text("Announcements")
     # The query differs each time, to get past the proxy's cache.
-    (public,) = ok(stack.api.get("/v1/announcements", fresh=in_days(0)))
+    (public,) = ok(stack.api.get("/v1/announcements", fresh=from_now()))
     return public["title"], public["content"]
 
 

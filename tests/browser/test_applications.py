@@ -1,6 +1,5 @@
 import base64
 import socket
-import subprocess
 
 import pytest
 from playwright.sync_api import expect
@@ -14,24 +13,22 @@ from tests.browser.tabs import (
     press,
     problem,
     row,
+    run_curl,
     screen,
     snippet,
     submit,
     titles,
 )
 from tests.support.api import ok
-from tests.support.processes import require_program
 
 
 def test_the_ready_made_command_works_whatever_the_name(profile, user, tmp_path):
-    require_program("curl", "curl")
     name = """it's "$(touch a)" `touch b`; \\ '; touch c #"""
     tab = profile.open_as(user, "/applications?new=1")
     field(tab, "Token format").select_option("gotify")
     answer(tab, "Create application", {"Name": name})
 
-    command = f"{snippet(tab, 'Send with curl')} --fail --noproxy '*'"
-    subprocess.run(["sh", "-c", command], cwd=tmp_path, check=True, timeout=30)
+    run_curl(snippet(tab, "Send with curl"), tmp_path)
 
     assert user.messages() == [f"Sent by {name}"]
     assert list(tmp_path.iterdir()) == []

@@ -1,6 +1,6 @@
 import gzip
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect
@@ -19,6 +19,7 @@ from tests.browser.tabs import (
 )
 from tests.support.api import ok
 from tests.support.processes import ROOT
+from tests.support.times import from_now
 
 pytestmark = pytest.mark.usefixtures("announce")
 
@@ -247,7 +248,7 @@ def test_it_is_silent_while_the_server_is_down_and_then_catches_up(
     profile.allow_calls_to(host_site.url)
     profile.tolerate_an_outage()
     profile.context.clock.install()
-    ending = publish("Ending", end_at=(datetime.now(UTC) + timedelta(hours=1)).isoformat())
+    ending = publish("Ending", end_at=from_now(hours=1))
     withdrawn = publish("Withdrawn")
     tab = profile.new_tab()
     tab.goto(host_site.embed(nested_stack.url))

@@ -94,7 +94,7 @@ def test_without_scripts_a_reader_follows_a_thread_and_subscribes_by_mail(reader
     assert "Refunds are slow" in mailbox.wait_for(2, to="visitor@example.org")[1].subject
 
 
-def test_the_page_takes_the_readers_language_and_zone(reader, site):
+def test_the_page_takes_the_readers_language_and_zone(reader):
     profile = reader(locale="de-AT", timezone_id="Asia/Tokyo")
     tab = visit(profile)
     expect(tab.get_by_role("region", name="Geplant").locator("time")).to_contain_text(

@@ -1,21 +1,14 @@
 """What the token screen shows for each sender is used as that sender would, under a sub-path."""
 
-import subprocess
 from urllib.parse import urlsplit
 
 import apprise
 import yaml
 from playwright.sync_api import expect
 
-from tests.browser.tabs import answer, field, press, problem, snippet, submit
+from tests.browser.tabs import answer, field, press, problem, run_curl, snippet, submit
 from tests.support import hook_payloads as payloads
 from tests.support.api import basic_header, ok
-from tests.support.processes import require_program
-
-
-def run(command):
-    require_program("curl", "curl")
-    subprocess.run(["sh", "-c", f"{command} --fail --noproxy '*'"], check=True, timeout=30)
 
 
 def shown_for(tab, sender, label):
@@ -61,9 +54,9 @@ def test_each_senders_snippet_works_and_a_topic_can_be_opened(
     answer(tab, "Rotate token")
     token = snippet(tab, "Token")
 
-    run(shown_for(tab, "curl or a script", "Send with curl"))
+    run_curl(shown_for(tab, "curl or a script", "Send with curl"))
     line = shown_for(tab, "cron, with a dead man's switch", "Line for the crontab")
-    run(line.removeprefix("0 3 * * * ").replace("your-job", "true"))
+    run_curl(line.removeprefix("0 3 * * * ").replace("your-job", "true"))
     alarm = ok(anyone.get("/message/key/nightly", headers={"X-App-Token": token}))
     assert alarm["state"] == "scheduled"
     assert apprise.Apprise(shown_for(tab, "Apprise", "URL for Apprise")).notify("Apprise")
@@ -78,7 +71,7 @@ def test_each_senders_snippet_works_and_a_topic_can_be_opened(
     expect(problem(tab)).to_contain_text("Topic is already taken")
     answer(tab, "Set topic", {"Topic": "stream"})  # This name works only under /ntfy.
     topic_url = f"{snippet(tab, 'Server URL')}/{snippet(tab, 'Topic name')}"
-    run(snippet(tab, "Send with curl"))
+    run_curl(snippet(tab, "Send with curl"))
     url = urlsplit(shown_for(tab, "shoutrrr or Watchtower", "URL for shoutrrr"))
     assert (url.scheme, url.query) == ("ntfy", "scheme=http")
     address, login = f"http://{url.hostname}:{url.port}{url.path}", basic_header("", url.password)

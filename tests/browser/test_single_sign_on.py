@@ -250,9 +250,7 @@ def test_an_account_with_a_password_is_linked_and_unlinked(profile, team, provid
     assert ok(user.get("/auth/oidc/link")) == {"linked": False}
 
 
-def test_roles_are_changed_and_with_passwords_off_none_is_asked_for(
-    profile, team, provider, request
-):
+def test_roles_are_changed_and_with_passwords_off_none_is_asked_for(profile, team, request):
     profile.tolerate("status of 409")
     admin, other = team.api.log_in("admin"), team.api.new_user(f"2{AWKWARD}")
     request.getfixturevalue("passwords_off")

@@ -1,6 +1,5 @@
 """A release keeps running while today's Hearye migrates its database and starts beside it."""
 
-import secrets
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,12 +33,7 @@ class Side:
 
     def new_user(self):
         """Made by the administrator, because one address may register only so many."""
-        name = f"user-{secrets.token_hex(4)}"
-        ok(
-            self.api.log_in("admin").post("/api/v1/user", {"username": name, "password": PASSWORD}),
-            201,
-        )
-        return self.api.log_in(name)
+        return self.api.log_in("admin").add_user()
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])

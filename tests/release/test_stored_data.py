@@ -152,7 +152,7 @@ def test_a_key_replaces_the_released_notification_for_the_member_and_their_phone
     assert [each["message"] for each in found] == ["replaces it"]
 
 
-def test_a_socket_resumes_from_a_released_id(today, owner):
+def test_a_socket_resumes_from_a_released_id(owner):
     newest_first = ok(owner.get("/api/v1/notification", limit=100))["notifications"]
     oldest, *missed = reversed(newest_first)
     with owner.socket(since=oldest["id"]) as stream:

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from tests.support.processes import require_program
+from tests.support.processes import require_program, run_hearye
 from tests.support.topics import new_topic
 
 
@@ -15,6 +15,18 @@ def api(stack):
 @pytest.fixture
 def topic():
     return new_topic()
+
+
+@pytest.fixture
+def hearye(stack, tmp_path):
+    """Runs a `hearye` command as a client of the stack, with the given token."""
+
+    def run(token, *arguments, stdin="", url=stack.url):
+        return run_hearye(
+            *arguments, folder=tmp_path, stdin=stdin, HEARYE_URL=url, HEARYE_TOKEN=token
+        )
+
+    return run
 
 
 @pytest.fixture

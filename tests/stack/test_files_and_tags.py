@@ -6,20 +6,15 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import App, error, http_api, ok
-from tests.support.processes import run_hearye, wait_until
+from tests.support.processes import wait_until
 
 SQLITE_ONLY = pytest.mark.parametrize("engine", ["sqlite"])
 MB = 2**20
 
 
 @pytest.fixture
-def send(stack, tmp_path):
-    def run(token, *arguments, stdin="", url=stack.url):
-        return run_hearye(
-            "send", *arguments, folder=tmp_path, stdin=stdin, HEARYE_URL=url, HEARYE_TOKEN=token
-        )
-
-    return run
+def send(hearye):
+    return lambda token, *arguments, **options: hearye(token, "send", *arguments, **options)
 
 
 def post(app, content):

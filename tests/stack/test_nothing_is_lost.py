@@ -16,7 +16,7 @@ from tests.support.api import ok
 from tests.support.databases import Postgres, migrated
 from tests.support.processes import wait_until
 from tests.support.push_service import PushService
-from tests.support.senders import Reader, Sender
+from tests.support.senders import Reader, Sender, acknowledged_to
 from tests.support.stack import MESSAGING, Stack
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", "8"))
@@ -49,10 +49,6 @@ class Webhook:
 
 def count(senders):
     return sum(len(sender.acknowledged) for sender in senders)
-
-
-def acknowledged_to(senders):
-    return sorted(pair for sender in senders for pair in sender.acknowledged)
 
 
 def stored(device):

@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from hearye import SERVICES
 from tests.support.api import SETTINGS, http_api
 from tests.support.processes import free_port, run_hearye, wait_until
-from tests.support.senders import Reader, Sender
+from tests.support.senders import Reader, Sender, acknowledged_to
 from tests.support.stack import MESSAGING
 
 
@@ -17,12 +17,9 @@ def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
     app, reader = user.new_app(), Reader(user)
     senders = [Sender(stack.url, app, f"sender{number}") for number in range(6)]
 
-    def acknowledged():
-        return sorted(pair for sender in senders for pair in sender.acknowledged)
-
     def let_messages_flow():
-        goal = len(acknowledged()) + 50
-        wait_until(lambda: len(acknowledged()) > goal, 60)
+        goal = len(acknowledged_to(senders)) + 50
+        wait_until(lambda: len(acknowledged_to(senders)) > goal, 60)
 
     try:
         for thread in (*senders, reader):
@@ -40,9 +37,9 @@ def test_a_reload_fails_no_request_and_a_restart_loses_no_message(own_stack):
     finally:
         for sender in senders:
             sender.finish()
-    wait_until(lambda: len(reader.received) >= len(acknowledged()))
+    wait_until(lambda: len(reader.received) >= len(acknowledged_to(senders)))
     reader.stopping.set()
-    assert reader.received == acknowledged()
+    assert reader.received == acknowledged_to(senders)
     assert reader.connections >= 3
 
 

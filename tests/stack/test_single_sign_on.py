@@ -9,7 +9,6 @@ from sqlalchemy import update
 from shared.clock import now
 from shared.models import Client
 from tests.support.api import http_api, ok
-from tests.support.mailbox import Mailbox
 from tests.support.processes import run_hearye, wait_until
 from tests.support.provider import CLIENT_SECRET, arrival
 from tests.support.stack import MESSAGING
@@ -67,10 +66,11 @@ def test_a_stalled_provider_holds_up_nothing_else_and_no_log_or_url_has_a_token(
     assert f"must be {stack.url}/auth/oidc/callback" in doctor.stdout
 
 
-def test_doctor_says_to_restart_a_server_that_lacks_its_settings(stack, provider, tmp_path):
-    with Mailbox() as mailbox:
-        added = {**provider.settings, **mailbox.settings, "BASE_URL": stack.url}
-        doctor = run_hearye("doctor", folder=tmp_path, **stack.proxy.variables | added)
+def test_doctor_says_to_restart_a_server_that_lacks_its_settings(
+    stack, provider, mailbox, tmp_path
+):
+    added = {**provider.settings, **mailbox.settings, "BASE_URL": stack.url}
+    doctor = run_hearye("doctor", folder=tmp_path, **stack.proxy.variables | added)
     lacking = f"the server at {stack.url} is running without"
     assert [each for each in doctor.stdout.splitlines() if each.startswith("FAIL")] == [
         f"FAIL  mail           {lacking} the mail settings; restart it with them",

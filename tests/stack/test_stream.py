@@ -134,7 +134,7 @@ def test_members_and_gotify_clients_hear_either_dialect(api, user, app):
         assert gotify.frame() == sent
 
 
-def test_a_stalled_reader_is_closed_with_4002_and_delays_nobody(stack, api, user, app):
+def test_a_stalled_reader_is_closed_with_4002_and_delays_nobody(stack, user, app):
     texts = [f"{number:03}" + "😀" * 65_000 for number in range(80)]
     narrow = sockets.socket()
     narrow.setsockopt(sockets.SOL_SOCKET, sockets.SO_RCVBUF, 65536)
@@ -163,7 +163,7 @@ def test_a_burst_larger_than_the_queue_reaches_a_healthy_reader_whole(user, app)
     assert received == [text for _, text in in_id_order]
 
 
-def test_small_incoming_frames_are_ignored_and_a_large_one_closes_with_1009(user, app):
+def test_small_incoming_frames_are_ignored_and_a_large_one_closes_with_1009(user):
     with user.socket() as socket:
         for _ in range(3):
             socket.connection.send("x" * 4096)

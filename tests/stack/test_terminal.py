@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.api import ADMIN_TOKEN, App, http_api, ok
-from tests.support.processes import HEARYE, Server, free_port, run_hearye
+from tests.support.processes import HEARYE, Server, free_port
 from tests.support.stack import MESSAGING
 
 
@@ -11,16 +11,6 @@ from tests.support.stack import MESSAGING
 def engine():
     """These commands are HTTP clients."""
     return "sqlite"
-
-
-@pytest.fixture
-def hearye(stack, tmp_path):
-    def run(token, *arguments, stdin="", url=stack.url):
-        return run_hearye(
-            *arguments, folder=tmp_path, stdin=stdin, HEARYE_URL=url, HEARYE_TOKEN=token
-        )
-
-    return run
 
 
 def test_send_takes_an_argument_or_standard_input_with_either_shape_of_token(hearye, user):

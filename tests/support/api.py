@@ -101,6 +101,12 @@ class Account(Api):
         account = ok(self.get("/auth/me"))
         self.id, self.username = account["id"], account["username"]
 
+    def add_user(self):
+        """An administrator adds a user, which works where registration is closed or limited."""
+        account = {"username": f"user-{secrets.token_hex(4)}", "password": PASSWORD}
+        ok(self.post("/api/v1/user", account), 201)
+        return Api(self.client).log_in(account["username"])
+
     def new_app(self, name="backups", **fields):
         made = ok(self.post("/api/v1/application", {"name": name, **fields}), 201)
         return App(self.client, made["id"], made["token"])
@@ -145,11 +151,11 @@ class Socket:
     def messages(self, count):
         return [self.frame()["notification"]["message"] for _ in range(count)]
 
-    def close_code(self, seconds=30):
+    def close_code(self):
         """Read to the end. None if the server sent no close frame."""
         with pytest.raises(ConnectionClosed) as closed:  # noqa: PT012
             while True:
-                self.connection.recv(seconds)
+                self.connection.recv(30)
         return closed.value.rcvd and closed.value.rcvd.code
 
     def __enter__(self):

@@ -24,9 +24,12 @@ class _Handler(QuietHandler):
         body = self.rfile.read(length := int(self.headers["Content-Length"]))
         if len(body) == length:
             headers = {name.lower(): value for name, value in self.headers.items()}
-            self.server.received.append(Received(self.path, headers, body))
             with suppress(OSError):
-                self.server.respond(self)
+                self.receive(headers, body)
+
+    def receive(self, headers, body):
+        self.server.received.append(Received(self.path, headers, body))
+        self.server.respond(self)
 
     def answer(self, status, **headers):
         self.send_response(status)
@@ -46,6 +49,6 @@ class Endpoint(StandIn):
         self.received = []
         self.respond = lambda request: request.answer(204)
 
-    def wait_for(self, count, seconds=30):
-        wait_until(lambda: len(self.received) >= count, seconds)
+    def wait_for(self, count):
+        wait_until(lambda: len(self.received) >= count, 30)
         return self.received

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import html
 import json
 import secrets
 import time
@@ -77,7 +76,6 @@ class Provider(StandIn):
 
     def reset(self):
         self.claims = {"sub": "subject-1", "preferred_username": "ada"}
-        self.shows_page = False  # With buttons named Continue and Deny. Else it redirects at once.
         self.refusal = None  # An OAuth error to send back, such as "access_denied".
         # Each of these is laid over that answer. None leaves a field out.
         self.discovery, self.token, self.id_token, self.userinfo = {}, {}, {}, {}
@@ -126,14 +124,7 @@ class Provider(StandIn):
         def back(**query):
             return f"{given['redirect_uri']}?{urlencode({**query, 'state': given['state']})}"
 
-        if not self.shows_page:
-            return 302, "", back(error=self.refusal) if self.refusal else back(code=code)
-        choices = {"Continue": back(code=code), "Deny": back(error="access_denied")}
-        buttons = (
-            f'<a role="button" href="{html.escape(url)}">{name}</a> '
-            for name, url in choices.items()
-        )
-        return 200, f"<!doctype html><title>Provider</title>{''.join(buttons)}"
+        return 302, "", back(error=self.refusal) if self.refusal else back(code=code)
 
     def _is_client(self, request, given):
         if "client_secret_basic" in self._metadata["token_endpoint_auth_methods_supported"]:

@@ -15,7 +15,6 @@ import json
 import re
 import secrets
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 
 from cryptography.exceptions import InvalidSignature, InvalidTag
@@ -138,8 +137,8 @@ class Browser:
         self.id, self.path = made["id"], f"/api/v1/destination/{made['id']}"
         return made
 
-    def wait_for(self, count, seconds=30):
-        wait_until(lambda: len(self.pushes) >= count, seconds)
+    def wait_for(self, count):
+        wait_until(lambda: len(self.pushes) >= count, 30)
         return self.pushes
 
     @property
@@ -166,7 +165,7 @@ class Browser:
 
 
 class _PushHandler(_Handler):
-    def answer_push(self, headers, body):
+    def receive(self, headers, body):
         browser = self.server.browsers[self.path]
         try:
             push = browser.open(headers, body)
@@ -181,12 +180,6 @@ class _PushHandler(_Handler):
         reason = browser.reason.encode()
         self.answer(status, Content_Length=len(reason), **browser.answer_headers)
         return self.wfile.write(reason)
-
-    def do_POST(self):
-        body = self.rfile.read(length := int(self.headers["Content-Length"]))
-        if len(body) == length:
-            with suppress(OSError):
-                self.answer_push({name.lower(): text for name, text in self.headers.items()}, body)
 
 
 class PushService(Endpoint):

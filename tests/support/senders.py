@@ -71,6 +71,10 @@ class Sender(threading.Thread):
         assert self._ended_well, f"{self.name} is stuck or has failed: {self.failures[-5:]}"
 
 
+def acknowledged_to(senders):
+    return sorted(pair for sender in senders for pair in sender.acknowledged)
+
+
 class Reader(threading.Thread):
     """Keeps a socket open, resuming from the last id that it saw."""
 
