@@ -83,6 +83,7 @@ def tour(stack, admin, announce, endpoint, push_service):
         tab.locator("summary").first.click()
         yield tab, "Inbox"
         press(row(tab, "Restarts"), "Delete")
+        expect(tab.get_by_role("button", name="Undo")).to_be_visible()
         yield tab, "an offer to undo"
         press(tab, "Undo")
 
@@ -100,11 +101,13 @@ def tour(stack, admin, announce, endpoint, push_service):
             go_to(tab, route, title)
             yield tab, route
         press(tab, "Add user")
+        expect(tab.get_by_role("dialog")).to_be_visible()
         yield tab, "a form in a dialog"
 
         go_to(tab, "/destinations", "Destinations")
         yield tab, "/destinations"
         press(tab, f"Rules for {AWKWARD}")
+        expect(tab.get_by_role("dialog")).to_be_visible()
         yield tab, "a destination's rules"
 
         go_to(tab, f"/announcements/{path.rpartition('/')[2]}", "Edit announcement")
@@ -114,6 +117,7 @@ def tour(stack, admin, announce, endpoint, push_service):
         go_to(tab, f"/applications/{app.id}", AWKWARD)
         yield tab, "an application"
         press(tab, "Rotate token")
+        expect(tab.get_by_role("dialog")).to_be_visible()
         yield tab, "a confirmation"
         answer(tab, "Rotate token")
         expect(tab.get_by_role("heading", name=f"Token for {AWKWARD}")).to_be_visible()

@@ -102,7 +102,9 @@ def test_the_page_takes_the_readers_language_and_zone(reader):
     )
     assert tab.title() == "Mitteilungen · Acme <Cloud>"
     assert tab.locator("header img").evaluate("(logo) => logo.naturalWidth")
-    for link in tab.locator("link[rel=alternate]").all():
+    feeds = tab.locator("link[rel=alternate]").all()
+    assert feeds
+    for link in feeds:
         found = profile.context.request.get(link.evaluate("(each) => each.href"))
         assert found.headers["content-type"].startswith(link.get_attribute("type"))
     follow(tab, "Zahlungen schlagen fehl")

@@ -50,6 +50,7 @@ def test_a_push_shows_with_no_tab_open_and_can_be_acknowledged_or_opened(
     (subscription,) = device.subscriptions
     manifest = profile.context.new_cdp_session(tab).send("Page.getAppManifest")
     assert (manifest["errors"], manifest["manifest"]["scope"]) == ([], f"{nested_stack.url}/")
+    assert manifest["manifest"]["icons"]
     for icon in manifest["manifest"]["icons"]:
         assert profile.context.request.get(icon["url"]).headers["content-type"] == "image/png"
     tab.evaluate("localStorage.removeItem('hearye:/hearye/:token')")

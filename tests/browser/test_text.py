@@ -147,6 +147,6 @@ def test_a_very_long_log_is_drawn_whole_only_when_it_is_opened(profile, user, fe
     lines = [f"\x1b[32mINFO\x1b[0m copied https://example.org/{n}" for n in range(1000)]
     user.new_app().send("\n".join([fence, *lines, fence]).strip(), markdown=bool(fence))
     shown = body(profile.open_as(user))
-    assert len(links_in(shown)) < 100
+    assert 0 < len(links_in(shown)) < 100
     press(shown, "Show more")
     assert links_in(shown) == [f"https://example.org/{n}" for n in range(1000)]

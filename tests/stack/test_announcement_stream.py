@@ -35,7 +35,7 @@ def test_live_ones_come_on_connect_and_then_every_change(stack, publisher, signe
     )
     with connect as socket:
         assert socket.frame() == shown(first)
-        publisher.post(PATH, {"title": "Embargoed", "start_at": from_now(days=1)})
+        ok(publisher.post(PATH, {"title": "Embargoed", "start_at": from_now(days=1)}), 201)
         edited = ok(publisher.patch(path, {"level": 2}))
         assert socket.frame() == shown(edited)
         publisher.patch(path, {"archived_at": from_now()})

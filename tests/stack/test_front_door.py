@@ -129,7 +129,7 @@ def test_a_write_shows_at_once_and_an_etag_gives_304(stack):
 def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
     stack = own_stack(services=["announcements"])
     withdrawn = ok(stack.publisher.post(PUBLIC, {"title": "Withdrawn"}), 201)
-    stack.api.get(PUBLIC, headers={"Host": "h"})
+    assert ok(stack.api.get(PUBLIC, headers={"Host": "h"})) == [withdrawn]
     stack.publisher.delete(f"{PUBLIC}/{withdrawn['id']}")
     stack.publisher.post(PUBLIC, {"title": "Incident"})
     time.sleep(2.1)  # The cached list's whole life: an older one must not be served.
@@ -145,7 +145,7 @@ def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
 
     with ThreadPoolExecutor(40) as pool:
         assert sum(pool.map(flood, range(40))) == 20_000
-    assert stack.services["announcements"][0].log.count("method=GET path=/v1") < 10_000
+    assert 0 < stack.services["announcements"][0].log.count("method=GET path=/v1") < 10_000
 
 
 def test_each_service_can_stop_while_the_others_go_on_and_no_log_holds_a_token(own_stack):
@@ -153,7 +153,7 @@ def test_each_service_can_stop_while_the_others_go_on_and_no_log_holds_a_token(o
     api, user = stack.api, stack.api.new_user()
     app, ticket = user.new_app(), ok(user.get("/api/v1/ws/ticket"))["ticket"]
     kept, deleted = (ok(stack.publisher.post(PUBLIC, {"title": title}), 201) for title in "ab")
-    api.get(f"{PUBLIC}/{deleted['id']}")
+    ok(api.get(f"{PUBLIC}/{deleted['id']}"))  # This puts it in nginx's cache.
     stack.publisher.delete(f"{PUBLIC}/{deleted['id']}")
     work = {
         "announcements": lambda: stack.publisher.patch(f"{PUBLIC}/{kept['id']}", {"level": 0}),

@@ -80,6 +80,7 @@ def test_send_names_a_mistake_in_its_timing(send, user):
         result = send(*arguments.split())
         assert (result.exit_code > 0, cause in result.output) == (True, True), result.output
     assert user.messages() == []
+    assert ok(user.get("/api/v1/scheduled"))["scheduled"] == []
 
 
 @pytest.mark.parametrize("engine", ["sqlite"])

@@ -66,6 +66,7 @@ def first_run(server):
 
 def assert_stops_cleanly(server, number):
     children = server.children()
+    assert children
     server.send(number)
     assert server.process.wait(60) == 0
     assert not [each for each in children if each.is_running() and each.status() != "zombie"]

@@ -49,8 +49,8 @@ def test_a_socket_gets_its_users_new_notifications_and_nothing_else(stack, api, 
     app.send("before")
     with api.socket(token=user.token) as socket:
         api.new_user().new_app().send("another user's")
-        user.put("/api/v1/notification/read")
-        stack.publisher.post("/v1/announcements", {"title": "not asked for"})
+        ok(user.put("/api/v1/notification/read"))
+        ok(stack.publisher.post("/v1/announcements", {"title": "not asked for"}), 201)
         app.send("after")
         assert socket.messages(1) == ["after"]
         assert "Sec-WebSocket-Extensions" not in socket.connection.response.headers
