@@ -1,4 +1,4 @@
-"""A watched browser profile, and the steps that a person takes in its tabs."""
+"""A browser profile that is checked for errors, and the steps that a person takes in its tabs."""
 
 import re
 import subprocess
@@ -96,7 +96,7 @@ def press(within, name):
 
 
 def screen(tab):
-    """The page less its sidebar, which names the applications too."""
+    """The page without its sidebar, where an application's name would match a second time."""
     return tab.get_by_role("main")
 
 

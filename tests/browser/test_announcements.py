@@ -113,7 +113,7 @@ def test_a_long_history_is_shown_a_part_at_a_time(profile, admin, announce):
     expect(row(tab, "Outage")).to_have_count(12)
 
 
-def test_the_timeline_claims_no_date_that_is_not_true(profile, admin, announce):
+def test_the_timeline_labels_or_cuts_what_lies_outside_its_range(profile, admin, announce):
     announce("Distant", start_at="2090-01-15T12:00:00Z")
     announce("Ancient", start_at="2020-03-01T12:00:00Z", end_at="2020-03-03T12:00:00Z")
     announce("Called off", start_at=from_now(days=3), archived_at=from_now())

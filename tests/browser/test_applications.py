@@ -126,7 +126,7 @@ def test_a_failed_webhook_delivery_is_shown_and_can_be_retried(profile, user, en
 
 @pytest.fixture
 def refused_url():
-    """A port of the test's own, just outside the one address that the stacks allow."""
+    """A URL that the test owns on 127.0.0.2, which is refused: the stack allows only 127.0.0.1."""
     with socket.create_server(("127.0.0.2", 0)) as held:
         yield f"http://127.0.0.2:{held.getsockname()[1]}/hook"
 

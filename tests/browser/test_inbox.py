@@ -146,7 +146,7 @@ def test_deleting_all_of_one_application_spares_the_others(profile, user):
     assert user.messages() == ["spared"]
 
 
-def test_a_burst_is_paged_and_an_emptied_page_gives_way(profile, user):
+def test_a_burst_is_paged_and_an_emptied_page_returns_to_the_one_before(profile, user):
     app, tab = user.new_app(), profile.open_as(user)
     oldest, *_ = app.send_batch(range(51))
     expect(tab.get_by_text("1–50 of 51")).to_be_visible()

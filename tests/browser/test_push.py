@@ -168,7 +168,9 @@ def test_this_devices_destination_follows_its_login(profile, stack, user, push_s
     assert (destinations(user), tab.evaluate("localStorage.subscription")) == ([], None)
 
 
-def test_an_iphone_is_told_of_the_home_screen_and_plain_http_of_https(new_profile, stack, user):
+def test_push_is_said_to_need_the_home_screen_on_an_iphone_and_https_elsewhere(
+    new_profile, stack, user
+):
     phone = new_profile(stack.url, viewport=PHONE, user_agent=IPHONE)
     tab = phone.open_as(user)
     follow(tab, "Destinations")

@@ -82,7 +82,7 @@ def test_deletes_are_undone_one_by_one_and_the_rest_go_when_the_toast_ends(profi
 
 
 @pytest.mark.parametrize("way", ["leaving the page", "signing out"])
-def test_a_delete_is_not_lost_by(profile, user, three, way):
+def test_a_delete_is_not_lost_by_leaving_or_signing_out(profile, user, three, way):
     tab = profile.open_as(user)
     press(row(tab, "Two"), "Delete")
     with user.socket(events="state") as socket:

@@ -113,7 +113,9 @@ def run_out(tab, team):
     )
 
 
-def test_a_trip_keeps_the_screen_and_the_choice_and_explains_a_failure(profile, team, provider):
+def test_signing_on_explains_a_failure_and_keeps_the_screen_and_stay_signed_in(
+    profile, team, provider
+):
     provider.claims = {"sub": "1", "preferred_username": AWKWARD}
     provider.refusal = "<b>No</b> " + "w" * 50
     tab = profile.open("/devices")
@@ -152,7 +154,9 @@ def test_a_trip_keeps_the_screen_and_the_choice_and_explains_a_failure(profile, 
     assert stored(tab, "refresh")
 
 
-def test_a_handed_link_needs_a_press_and_puts_no_words_on_the_page(profile, team, provider):
+def test_a_link_from_someone_else_needs_a_press_and_its_error_text_is_not_shown(
+    profile, team, provider
+):
     tab = profile.open("/signed-in?error=Call+this+number")
     expect(screen(tab)).to_contain_text("The sign-in was not completed.")
     expect(screen(tab)).not_to_contain_text("number")
@@ -171,7 +175,7 @@ def test_a_handed_link_needs_a_press_and_puts_no_words_on_the_page(profile, team
     expect(problem(tab)).to_contain_text("unknown, used or expired")
 
 
-def test_a_login_that_runs_out_returns_once_and_keeps_forms_and_pushes(
+def test_an_expired_login_goes_to_the_provider_once_and_keeps_forms_and_pushes(
     profile, team, provider, push_service
 ):
     provider.claims = {"sub": "3", "preferred_username": "returning"}

@@ -1,1 +1,1 @@
-"""What was released keeps working, and what it stored opens whole. The released code says how."""
+"""Checks against each release's own code that its interfaces work and its stored data opens."""

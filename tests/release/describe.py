@@ -28,7 +28,7 @@ from shared.settings import Settings
 ROOT = Path(hearye.__file__).parents[1]
 PACKAGES = ("hearye", "services", "shared")
 
-# Assigned at the top of a module, but of no use to another.
+# Values of these types are assigned at the top of a module, but no other module would import them.
 _INCIDENTAL = (logging.Logger, typing.TypeVar, typing.ParamSpec)
 
 
@@ -132,7 +132,7 @@ def _is_ours(function):
 
 
 def look_up(name):
-    """With `getattr`, because a name that has moved may come from a module's `__getattr__`."""
+    """Describe a name. It uses `getattr`, since a moved name may come from `__getattr__`."""
     module, _, attributes = name.partition(":")
     try:
         owner, value = None, importlib.import_module(module)

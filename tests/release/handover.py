@@ -13,7 +13,7 @@ from tests.release.stored import Stored, import_from_gotify, store_everything
 from tests.support.api import Api
 from tests.support.endpoint import Endpoint
 
-# With no secret among them, so that the release makes its own.
+# These settings have no secret, so that the release makes its own.
 SETTINGS = {"BCRYPT_ROUNDS": 4, "WEBHOOK_ALLOW_NETWORKS": "127.0.0.1/32"}
 _RELEASE_SETTINGS = {
     **SETTINGS,

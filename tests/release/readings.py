@@ -11,7 +11,7 @@ _ALL_FIELDS = "announcement_id,title,content,level,author,start_at,end_at,archiv
 
 
 def list_readings(api, stored, admin_token):
-    """Each as (who asks, their token, the path). `api` is the release's, which knows the ids."""
+    """The requests to make, as (who asks, token, path). `api` is the release's, for the ids."""
     readings = [("anyone", None, path) for path in _public_paths()]
     readings += [("publisher", admin_token, path) for path in _schedule_paths()]
     readings += [("admin", stored.logins["admin"], f"/api/v1/{n}") for n in ("user", "invitation")]
@@ -49,7 +49,7 @@ def _account_paths(user):
         return
     for query in ("read=true", "read=false", "priority=10", "q=GRÖSSE", "limit=2&offset=1"):
         yield f"/api/v1/notification?{query}"
-    # The gaps are deleted and replaced notifications, and other people's.
+    # The whole range is asked for, to include deleted, replaced and other people's notifications.
     yield from (f"/api/v1/notification/{id}" for id in range(min(ids), max(ids) + 1))
     for app in ok(user.get("/api/v1/application", shared=True))["applications"]:
         yield f"/api/v1/notification?app_id={app['id']}"
@@ -77,9 +77,8 @@ def answers_to(api, readings):
 def _body(response, path):
     text = response.text.replace(str(response.url.netloc, "ascii"), "hearye.test")
     match response.headers["Content-Type"].partition(";")[0]:
-        case "application/json" if (
-            path == "/application"
-        ):  # A token that can only send may be listed.
+        case "application/json" if path == "/application":
+            # Each client may be lent its own token for sending, so only the type is compared.
             return [{**each, "token": type(each["token"])} for each in json.loads(text)]
         case "application/json" if path == "/client":  # This request itself moves `lastUsed`.
             return [{**each, "lastUsed": type(each["lastUsed"])} for each in json.loads(text)]

@@ -18,7 +18,7 @@ from hearye.cli import main
 from tests.support.api import http_api
 from tests.support.processes import ROOT, Server, environment, free_port, require_program
 
-# Every test in this folder runs once for each line.
+# Each version's commit. The tests in this folder run once for each.
 RELEASES = {
     "1.0.0": "c703f5d",
 }
@@ -99,7 +99,7 @@ class Version:
 
 class _Today(Version):
     def run(self, *arguments, folder, **variables):
-        """In this process, which saves a second of importing."""
+        """Run the command in this process, which saves a second of importing."""
         with chdir(folder), patch.dict(os.environ, environment(**variables), clear=True):
             done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
         assert done.exit_code == 0, done.output
@@ -117,6 +117,6 @@ def check_out(commit, folder):
             f"shallow ({archive.stderr.decode().strip()})"
         )
     subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    for package in ("hearye", "services", "shared"):  # Once, instead of in every process.
+    for package in ("hearye", "services", "shared"):  # So that no process compiles them again.
         compileall.compile_dir(folder / package, quiet=1)
     return Version(folder.resolve())

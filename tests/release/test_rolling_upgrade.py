@@ -28,11 +28,11 @@ class Side:
     variables: dict
 
     def __call__(self, caller):
-        """The same credential, brought to this side."""
+        """A client that sends the caller's credential to this side."""
         return Api(self.api.client, caller.headers)
 
     def new_user(self):
-        """Made by the administrator, because one address may register only so many."""
+        """The administrator adds the user, because the release limits registrations by address."""
         return self.api.log_in("admin").add_user()
 
 
@@ -51,7 +51,7 @@ def sides(release, database_in, request, tmp_path_factory):
             return Side(version, api, folder, variables)
 
         released = start(release)
-        # Often enough for PostgreSQL's driver to prepare the statements, on the old schema.
+        # The requests are repeated until PostgreSQL's driver prepares them on the old schema.
         user = released.new_user()
         app = user.new_app()
         for _ in range(8):
@@ -77,7 +77,7 @@ def there(sides, writer):
 
 @pytest.fixture
 def read_on_both(sides):
-    """The release's answer, once today's is seen to be the same."""
+    """Reads a path on both sides, checks that the answers agree, and returns the release's."""
 
     def read(caller, path, **query):
         released, today = (ok(side(caller).get(path, **query)) for side in sides.values())

@@ -177,7 +177,7 @@ def test_a_webhook_is_delivered_with_the_id_that_its_released_attempt_had(
 
 
 def test_the_ids_of_deleted_rows_are_not_given_out_again(today, stored):
-    # From the rows, because another test may have taken the first new id of a kind.
+    # The ids are read from the rows, because another test may have taken the first new one.
     user = today.api.new_user()
     user.new_app().send()
     user.new_device()

@@ -39,7 +39,9 @@ def test_500_sent_one_by_one_are_summarised_and_an_alarm_among_them_rings(stack,
 
 
 @pytest.mark.parametrize("engine", ["sqlite"])
-def test_nothing_is_loaded_unused_and_what_hangs_delays_nothing(own_stack, service, endpoint):
+def test_libraries_load_on_first_use_and_a_hanging_destination_delays_no_other(
+    own_stack, service, endpoint
+):
     # With these time limits, whatever waited for a hanging attempt would not arrive in this test.
     stack = own_stack(
         services=MESSAGING,

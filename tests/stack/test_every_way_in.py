@@ -73,7 +73,7 @@ def test_a_malformed_request_gets_json_and_its_token_is_never_quoted(server, res
     assert "hidden" not in body["error"] + server.log
 
 
-def test_a_body_with_no_length_is_the_services_to_refuse(server, app):
+def test_a_body_with_no_length_reaches_the_service_which_says_why_it_refuses(server, app):
     request = f"POST /message HTTP/1.1\r\nHost: h\r\nX-App-Token: {app.token}\r\n\r\n"
     refusal = "path=/message status=400"
     before = server.log.count(refusal)

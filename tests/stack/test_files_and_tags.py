@@ -32,7 +32,7 @@ def test_the_largest_file_passes_through_a_worker_without_filling_its_memory(sta
     content = random.Random(1).randbytes(15 * MB)
     (service,) = stack.services["notifications"]
     workers = service.children()
-    # Past nginx, so that one connection can first make its worker load what files need.
+    # Without nginx, one connection stays with one worker, which a first upload can warm up.
     with http_api(service.url).client as client:
         direct = App(client, app.id, app.token)
         direct.get(ok(post(direct, content[: 2 * MB]))["attachments"][0]["url"])

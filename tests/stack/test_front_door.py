@@ -1,4 +1,4 @@
-"""deploy/nginx.conf."""
+"""The routing, limits, cache and logs of deploy/nginx.conf."""
 
 import re
 import socket
@@ -69,9 +69,8 @@ def test_nginxs_own_errors_are_json(stack):
 
 @pytest.mark.parametrize("path", ["/message", "/message/batch", "/auth/login", PUBLIC])
 def test_an_oversized_body_is_refused_before_it_is_sent(stack, path):
-    size = (
-        62 if path == "/message" else 5
-    ) * 2**20  # /message takes files, so its limit is higher.
+    # /message takes files, so its limit is higher.
+    size = (62 if path == "/message" else 5) * 2**20
     request = f"POST {path} HTTP/1.1\r\nHost: h\r\nContent-Length: {size}\r\n\r\n"
     with socket.create_connection(("127.0.0.1", stack.proxy.port), timeout=10) as raw:
         raw.sendall(request.encode())
@@ -132,7 +131,7 @@ def test_the_cache_answers_the_overflow_of_a_flood(own_stack):
     assert ok(stack.api.get(PUBLIC, headers={"Host": "h"})) == [withdrawn]
     stack.publisher.delete(f"{PUBLIC}/{withdrawn['id']}")
     stack.publisher.post(PUBLIC, {"title": "Incident"})
-    time.sleep(2.1)  # The cached list's whole life: an older one must not be served.
+    time.sleep(2.1)  # The cached list expires in this time, and must not be served afterwards.
     requests = (
         f"GET {PUBLIC} HTTP/1.1\r\nHost: h\r\n\r\n" * 499
         + f"GET {PUBLIC} HTTP/1.0\r\nHost: h\r\n\r\n"

@@ -76,7 +76,7 @@ def test_the_gotify_package_streams(stack, user, app):
     assert heard in sent
 
 
-def test_the_android_apps_sequence_of_calls(api, user, app):
+def test_the_android_app_can_log_in_stream_catch_up_and_log_out(api, user, app):
     assert ok(api.get("/version"))["version"]
     basic = {"auth": (user.username, PASSWORD)}
     assert ok(api.request("GET", "/current/user", **basic))["name"] == user.username

@@ -21,7 +21,7 @@ from tests.support.stack import MESSAGING, Stack
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", "8"))
 FULL_SECONDS, FULL_MESSAGES, FULL_KILLS = 600, 100_000, 100
-# Both paces have a tenth to spare.
+# Kills and messages come a tenth faster than the full run's totals need.
 SECONDS_BETWEEN_KILLS = min(FULL_SECONDS / FULL_KILLS / 1.1, SECONDS / 4)
 MESSAGES_A_SECOND = FULL_MESSAGES / FULL_SECONDS * 1.1
 # However short the run, it has every kind of kill.
@@ -29,7 +29,7 @@ FEWEST_KILLS = 3
 # Senders wait while the webhook or a reader is further behind, so that what is left to drain at the
 # end does not grow with the length of the run.
 LONGEST_BACKLOG = min(1000, 25 * SECONDS)
-# Urgent, because that lane has the shortest rests to wait out at the end.
+# Urgent pushes have the shortest pauses between them, so the last ones arrive soonest.
 PRIORITY = 9
 
 
@@ -71,7 +71,7 @@ def assert_same(what, found, expected):
 
 
 def assert_pushed(browser, messages):
-    """A summary stands for as many as it counts, ending with the one that it names first."""
+    """Each message was pushed. A summary of N covers the N that end with the first it names."""
 
     def newest_in(body):
         return body.splitlines()[0].split()[-1]
@@ -105,7 +105,7 @@ def crash(postgres):
 
 
 def kills_in_turn(instances, postgres):
-    """Most are of one worker, because every sender stalls while an instance has none."""
+    """Most kills are of one worker, because every sender stalls while an instance has none."""
     for instance in cycle(instances):
         yield from (partial(kill_oldest_worker, each) for each in instances)
         yield partial(crash, postgres) if postgres else partial(kill_every_worker, instance)
@@ -115,7 +115,7 @@ def kills_in_turn(instances, postgres):
 
 
 def keep_killing(kills, senders, started):
-    """Until the time is up, with messages acknowledged after each. Yields what each one was."""
+    """Kill until the time is up, letting messages through in between. Yields each kill's kind."""
     chance = random.Random(1)
     for number, kill in enumerate(kills, 1):
         goal = count(senders) + 50
@@ -168,7 +168,7 @@ def test_every_acknowledged_message_survives_kills_and_restarts(engine, endpoint
         new_sender = partial(Sender, stack.url, pause=0, must_wait=readers_lag, priority=PRIORITY)
         # A delivery costs more than a send, so only a quarter of the senders have the webhook.
         hooked = [new_sender(hooked_app, f"hooked{n}", must_wait=webhook_lags) for n in range(16)]
-        # Batches only make up for what single sends have left of the pace.
+        # Batches are sent only while single sends are behind MESSAGES_A_SECOND.
         batching = new_sender(
             app, "batch", at_once=100, must_wait=lambda: is_on_pace() or readers_lag()
         )

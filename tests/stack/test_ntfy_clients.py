@@ -106,7 +106,7 @@ def test_the_docs_curl_commands_work(stack, api, user, topic, picture):
     assert user.inbox()["notifications"][1]["priority"] == 8
 
 
-def test_the_android_apps_calls_from_adding_a_topic_to_acknowledging(api, user, app, topic):
+def test_the_android_app_can_add_a_topic_listen_acknowledge_and_resume(api, user, app, topic):
     phone, second = api.basic(user.username), new_topic()
     app.send("old")
     refusal(api.get(f"/{topic}/auth"), 40301)  # This brings up the login form.
@@ -139,7 +139,7 @@ def test_the_android_apps_calls_from_adding_a_topic_to_acknowledging(api, user, 
         assert socket.connection.ping().wait(15)
 
 
-def test_the_ios_apps_calls(api, user, app, topic):
+def test_the_ios_app_can_log_in_publish_and_poll(api, user, app, topic):
     phone = api.basic("any name", user.new_device().token)
     assert ok(phone.get(f"/ntfy/{topic}/auth")) == {"success": True}
     headers = {"Title": "Test", "Priority": "3", "Tags": ""}
@@ -154,7 +154,7 @@ def test_the_ios_apps_calls(api, user, app, topic):
     assert ok(phone.get(f"/ntfy/{topic}/json", poll=1, id=first["id"])) == first
 
 
-def test_home_assistants_set_up_and_use(api, user, topic):
+def test_home_assistant_can_make_a_token_publish_and_read_its_usage(api, user, topic):
     assert ok(api.get("/v1/account"))["username"] == "*"
     refusal(api.basic(user.username, "wrong").get("/v1/account"), 40101)
     login = api.basic(user.username)

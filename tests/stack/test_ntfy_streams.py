@@ -144,7 +144,7 @@ def test_a_stalled_reader_is_cut_and_resumes_with_no_gap(stack, app, phone, topi
 
 
 @on_sqlite
-def test_a_reader_hears_what_became_of_a_message_in_the_inbox_that_they_read(api, user, app, topic):
+def test_a_reader_hears_of_clears_and_deletes_in_their_own_inbox_only(api, user, app, topic):
     member, public = api.new_user(), new_topic()
     ok(user.post(f"{app.path}/member", {"username": member.username}), 201)
     ok(member.post(f"{app.path}/accept"))
@@ -206,8 +206,8 @@ def test_a_stream_ends_when_its_topic_can_no_longer_be_read(api, user):
 
 
 @on_sqlite
-def test_keepalives_the_anonymous_cap_a_sub_path_and_shutdown(own_stack):
-    # nginx and the service each take the sub-path off, which would leave /metrics.
+def test_streams_under_a_sub_path_are_kept_alive_capped_and_cut_at_shutdown(own_stack):
+    # nginx and the service each strip the sub-path, so /ntfy/ntfy/metrics could become /metrics.
     stack = own_stack(
         services=MESSAGING, sub_path="/ntfy", WS_PING_SECONDS=0.3, WS_ANONYMOUS_LIMIT=1
     )

@@ -58,7 +58,7 @@ def test_schemathesis_finds_no_500_and_no_answer_that_departs_from_the_document(
         if response.status_code < 300:
             succeeded.add(case.operation.label)
 
-    # What ends a credential, or removes the records that id 1 names, goes last.
+    # Operations that revoke a credential or delete a record go last, as the others need both.
     operations = sorted(
         (result.ok() for result in document.get_all_operations()),
         key=lambda each: (

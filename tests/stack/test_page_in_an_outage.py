@@ -45,7 +45,7 @@ def test_nginx_keeps_one_copy_for_each_language_and_serves_each_to_its_readers(o
         feed = re.search(r'atom\+xml".*?href="(.*?)"', stack.api.get(path).text)[1]
         assert urljoin(f"/status{path}", feed) == "/status/v1/announcements/feed.atom"
 
-    # Written with nothing between scheme and host, these two would have the same key.
+    # These two would share a cache key if it had no separator between scheme and host.
     secure = {"Host": "tatus.example.org", "X-Forwarded-Proto": "https"}
     for headers in (secure, {"Host": "status.example.org"}):
         assert stack.api.get("/announcements", headers).status_code == 200

@@ -190,4 +190,6 @@ def test_a_built_wheel_runs_outside_the_checkout(up, tmp_path):
     shutil.unpack_archive(*tmp_path.glob("*.whl"), tmp_path / "installed", "zip")
 
     first_run(up(PYTHONPATH=tmp_path / "installed", PYTHONDONTWRITEBYTECODE=""))
-    assert (tmp_path / "installed/services/auth/__pycache__").exists(), "the checkout's code ran"
+    assert (tmp_path / "installed/services/auth/__pycache__").exists(), (
+        "the wheel's code did not run"
+    )

@@ -1,4 +1,4 @@
-"""What needs settings of its own, or a stack to itself."""
+"""The WebSocket's limits on time, connections and memory, each test on a stack of its own."""
 
 import socket as sockets
 
@@ -20,7 +20,7 @@ def read_to_the_end(port, token):
         return raw.makefile("rb").read().partition(b"\r\n\r\n")[2]
 
 
-def test_pings_tickets_the_anonymous_cap_and_shutdown(own_stack):
+def test_sockets_are_refused_or_closed_by_each_limit_and_at_shutdown(own_stack):
     stack = own_stack(
         services=MESSAGING,
         WS_PING_SECONDS=0.5,
@@ -80,4 +80,4 @@ def test_a_backlog_of_100_000_streams_in_order_in_bounded_memory(own_stack, suit
         for start in range(0, 100_000, 1000):
             assert [int(text) for text in socket.messages(1000)] == list(range(start, start + 1000))
             growth = max(growth, worker.memory_info().rss - before)
-    assert growth < 20 * 2**20, "the frames come to 55 MB"
+    assert growth < 20 * 2**20, "the worker holds too much of the 55 MB of frames"

@@ -9,7 +9,7 @@ from tests.support.stack import MESSAGING
 
 @pytest.fixture
 def engine():
-    """These commands are HTTP clients."""
+    """These commands are HTTP clients, so one database is enough."""
     return "sqlite"
 
 

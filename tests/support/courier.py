@@ -24,7 +24,7 @@ class Clock:
 
 
 class Worker:
-    """Its courier looks only when it is woken or its own wait ends, as a real one does."""
+    """Its courier looks for due deliveries only when woken or its wait ends, as a real one does."""
 
     def __init__(self, suite, clock):
         self.suite, self.clock = suite, clock
@@ -36,7 +36,7 @@ class Worker:
         self.in_flight = []
 
     def claim(self):
-        """One look. What it claims stays in flight until `finish`."""
+        """Look once for due deliveries. Those that are claimed stay in flight until `finish`."""
         with self.suite.context():
             self._follow_events()
             if not (self._is_awake or self.courier.seconds_to_wait() == 0):

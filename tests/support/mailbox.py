@@ -101,7 +101,7 @@ class Mailbox:
 
     @property
     def settings(self):
-        """SSL_CERT_FILE is OpenSSL's: for apps in this process, put it in the environment."""
+        """OpenSSL reads SSL_CERT_FILE, so apps in this process need it in the environment."""
         trust = {"SSL_CERT_FILE": str(self.certificate)} if self.tls else {}
         return {"SMTP_URL": self.url, "MAIL_FROM": f"Hearye <{SENDER}>", **trust}
 

@@ -34,7 +34,7 @@ def free_port():
 
 
 def wait_until(condition, seconds=20, what=None):
-    """The condition's first true value."""
+    """Poll the condition and return its first true value. `what()` explains a timeout."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         if time.monotonic() > deadline:

@@ -77,7 +77,7 @@ class Provider(StandIn):
     def reset(self):
         self.claims = {"sub": "subject-1", "preferred_username": "ada"}
         self.refusal = None  # An OAuth error to send back, such as "access_denied".
-        # Each of these is laid over that answer. None leaves a field out.
+        # Fields to change in the answer of the same name. A value of None leaves a field out.
         self.discovery, self.token, self.id_token, self.userinfo = {}, {}, {}, {}
         self.key_name = "first"  # The key that is published, and signs.
         self.signing = None  # Another (key, algorithm) to sign with.
@@ -171,7 +171,7 @@ class Provider(StandIn):
         return response.headers["Location"]
 
     def arrive(self, api, **claims):
-        """Go there and back with `api`'s cookies. The `code` or `error` that the console gets."""
+        """Sign on with `api`'s cookies, and return the `code` or `error` that the console gets."""
         self.claims = claims or self.claims
         leaving = api.get("auth/oidc/login")
         return arrival(leaving) or arrival(api.get(self.visit(leaving.headers["Location"])))
@@ -183,7 +183,7 @@ class Provider(StandIn):
 
 
 def arrival(response):
-    """What a redirect to the console tells it."""
+    """The query, with `code` or `error`, of a redirect to the console's signed-in screen."""
     assert response.status_code == 302, response.text
     return dict(parse_qsl(response.headers["Location"].partition("/#/signed-in?")[2]))
 

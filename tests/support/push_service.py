@@ -52,7 +52,7 @@ def _hkdf(salt, secret, info, length):
 
 
 def decrypt(body, private_key, auth_secret):
-    """RFC 8291, as a browser does it."""
+    """Decrypt a push's body as a browser does (RFC 8291)."""
     salt, record_size, key_length = body[:16], int.from_bytes(body[16:20]), body[20]
     sender, record = body[21 : 21 + key_length], body[21 + key_length :]
     assert len(record) <= record_size, "more than one record"
@@ -66,7 +66,7 @@ def decrypt(body, private_key, auth_secret):
 
 
 def verified_claims(authorization, server_key, origin):
-    """RFC 8292."""
+    """Check a VAPID Authorization header (RFC 8292), and return its claims."""
     match = re.fullmatch(r"vapid t=(([\w-]+)\.([\w-]+))\.([\w-]+), ?k=([\w-]+)", authorization)
     assert match, "Authorization is not VAPID's"
     signed, header, claims, signature, key = match.groups()
@@ -86,7 +86,7 @@ def verified_claims(authorization, server_key, origin):
 class Push:
     headers: dict
     claims: dict
-    # The encrypted body's.
+    # The length of the encrypted body, in bytes.
     size: int
     # What a service worker's `push` event gets.
     text: str
@@ -131,7 +131,7 @@ class Browser:
         return [each.notification["body"] for each in self.pushes[:]]
 
     def register(self, user, **rules):
-        """Make it a destination of the user's, whose `id` and `path` it then has."""
+        """Make this browser one of the user's destinations, and set its `id` and `path`."""
         body = {"kind": "push", "subscription": self.subscription, **rules}
         made = ok(user.post("/api/v1/destination", body), 201)
         self.id, self.path = made["id"], f"/api/v1/destination/{made['id']}"
@@ -189,7 +189,7 @@ class PushService(Endpoint):
         self.browsers, self.faults = {}, []
 
     def new_browser(self, api):
-        """Subscribed with the key that the server gives, but not yet known to the server."""
+        """A browser that has subscribed with Hearye's key, but is not yet a destination."""
         path = f"/push/{secrets.token_hex(12)}"
         key = ok(api.get("/api/v1/push/key"))["public_key"]
         self.browsers[path] = Browser(self.url.removesuffix("/hook") + path, key)

@@ -12,7 +12,7 @@ def new_topic():
 
 
 def phone_of(user):
-    """A client token, as ntfy's clients send one."""
+    """A caller with a new client token, sent as a bearer token as ntfy's clients do."""
     return user.bearer(user.new_device().token)
 
 
@@ -41,7 +41,7 @@ class Lines:
         self.headers, self.lines = response.headers, response.iter_lines()
 
     def frame(self):
-        """The next event but a keepalive."""
+        """The next event that is not a keepalive."""
         events = map(json.loads, self.lines)
         return next(each for each in events if each["event"] != "keepalive")
 

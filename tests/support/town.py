@@ -18,7 +18,7 @@ BASE_URL = "https://status.example.org"
 
 
 def store_readers(connection, count, tag="", first=0):
-    """Confirmed mailboxes, which would be too slow to make through the API."""
+    """Insert confirmed mail subscribers, which would be too slow to make through the API."""
     addresses = [f"reader-{number}@example.org" for number in range(first, first + count)]
     same = {"kind": "email", "tag": tag, "created_at": now(), "confirmed_at": now()}
     rows = [{**same, "identity": identity_of_mailbox(a), "target": {"email": a}} for a in addresses]
@@ -27,6 +27,8 @@ def store_readers(connection, count, tag="", first=0):
 
 
 class Town:
+    """Publishes announcements, subscribes readers, and runs the loops that tell them."""
+
     def __init__(self, api, clock, mailbox, push_service):
         self.api, self.clock, self.mailbox, self.push_service = api, clock, mailbox, push_service
         self.context, self.mailer, self._queue = api.apps[1].app_context, Mailer(), MailQueue()
@@ -35,7 +37,7 @@ class Town:
         return format_time(self.clock.moment + timedelta(seconds=seconds), "microseconds")
 
     def publish(self, title="Outage", **fields):
-        """The new record's path."""
+        """Publish an announcement that tells subscribers, and return its path."""
         body = {"title": title, "notify": True, **fields}
         made = ok(self.api.publisher.post("/v1/announcements", body), 201)
         return f"/v1/announcements/{made['id']}"
@@ -48,7 +50,7 @@ class Town:
         return f"{path}/updates/{made['id']}"
 
     def ask(self, email, **fields):
-        """The mails that subscribing sends."""
+        """Ask to subscribe an address, and return the mails that this sends."""
         before = len(self.mailbox.received)
         ok(self.api.post(PATH, {"email": email, **fields}), 202)
         self.run()
@@ -72,7 +74,7 @@ class Town:
         return [mail.subject.removeprefix("[Acme] ") for mail in self.mailbox.to(address)]
 
     def step(self):
-        """One look by each loop. Returns the seconds until one of them would look again."""
+        """Run each loop once, and return the seconds until one of them would run again."""
         with self.context():
             waits = [notices.tell_what_is_due()]
             for loop in (self._queue, self.mailer):

@@ -97,7 +97,7 @@ class World:
         embargoed = {"title": PRIVATE, "start_at": "2999-01-01"}
         held_back = ok(owner.post("/v1/announcements", embargoed), 201)["id"]
         update = ok(owner.post(f"/v1/announcements/{held_back}/updates", {"content": PRIVATE}), 201)
-        # By the name of the path parameter: a route with a new one fails until it is added here.
+        # The value for each path parameter. A route with a new one fails until it is added here.
         self.ids = {
             "announcement_id": held_back,
             "application_id": app.id,
@@ -120,7 +120,7 @@ class World:
         }
 
     def call(self, operation, headers, query=None):
-        """With the owner's ids, and the body that the document gives as its example."""
+        """Call an operation on the owner's records, with the document's example as the body."""
         path = re.sub(r"{(\w+)}", lambda found: str(self.ids[found[1]]), operation.path)
         content, options = operation.body or {}, {}
         if "application/json" in content:
