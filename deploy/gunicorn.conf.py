@@ -6,6 +6,7 @@ import os
 import re
 import resource
 import shutil
+import signal
 import socket
 import tempfile
 from typing import Any
@@ -46,6 +47,12 @@ def on_starting(server: Any) -> None:
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 65536 if hard == resource.RLIM_INFINITY else hard
     resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def post_fork(server: Any, worker: Any) -> None:
+    # A new worker starts with its master's handler, which would lose the signal. Stopping would
+    # then take the whole of graceful_timeout.
+    signal.signal(signal.SIGTERM, lambda *_: setattr(worker, "alive", False))
 
 
 def child_exit(server: Any, worker: Any) -> None:

@@ -125,6 +125,28 @@ def test_a_port_in_use_is_one_clear_line(tmp_path):
     assert result.stderr == f"Error: {address} is already in use; set another LISTEN_ADDR\n"
 
 
+_STOPS_ITS_FIRST_WORKER = """
+shipped_post_fork = post_fork
+
+def post_fork(server, worker):
+    shipped_post_fork(server, worker)
+    if worker.age == 1:
+        os.kill(os.getpid(), signal.SIGTERM)
+
+def child_exit(server, worker):
+    print("worker", worker.age, "ended", flush=True)
+"""
+
+
+def test_a_worker_that_is_told_to_stop_while_it_starts_does_so(tmp_path):
+    port, config = free_port(), tmp_path / "gunicorn.conf.py"
+    config.write_text((ROOT / "deploy/gunicorn.conf.py").read_text() + _STOPS_ITS_FIRST_WORKER)
+    command = [sys.executable, "-m", "gunicorn", "--config", config, f"--bind=127.0.0.1:{port}"]
+    with Server([*command, "wsgiref.simple_server:demo_app"], port, tmp_path / "log") as server:
+        server.wait_for(lambda: "worker 1 ended" in server.log)
+    assert "Traceback" not in server.log
+
+
 def test_an_nginx_that_cannot_start_is_followed_by_the_way_to_do_without(tmp_path):
     (tmp_path / "nginx").symlink_to(shutil.which("false"))
     result = run_hearye("up", folder=tmp_path, LISTEN_ADDR=free_port(), PATH=tmp_path)
