@@ -1,16 +1,16 @@
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser.tabs import PHONE, follow, press
 from tests.support.api import PASSWORD, ok
+from tests.support.databases import on_sqlite
 from tests.support.mailbox import Mailbox
 from tests.support.stack import MESSAGING
 
 FITS = "document.documentElement.scrollWidth <= innerWidth"
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_mailed_alarm_is_acknowledged_on_a_phone_with_no_login(own_stack, new_profile):
     title = f"<b>Water</b> in {'cellar' * 12}"
     with Mailbox() as mailbox:

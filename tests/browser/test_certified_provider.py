@@ -7,13 +7,14 @@ from playwright.sync_api import expect
 
 from tests.browser.tabs import heading, screen, submit, wait_until_live
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import ROOT, Server, free_port, require_program
 from tests.support.provider import CLIENT_ID, CLIENT_SECRET
 
 FOLDER = Path(__file__).parent / "certified_provider"
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_member_signs_in_as_an_administrator_and_an_outsider_is_told_why_not(
     own_stack, new_profile, tmp_path
 ):

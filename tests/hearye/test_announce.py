@@ -10,9 +10,10 @@ from hearye.commands.terminal import announce
 from shared.database import open_database
 from shared.outbox.push_subscriptions import EXAMPLE_SUBSCRIPTION
 from tests.support.api import ADMIN_TOKEN, ok
+from tests.support.databases import on_sqlite
 from tests.support.town import store_readers
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 ADMIN, SUBSCRIPTION = "/api/admin/announcement", "/v1/announcements/subscription"
 
 

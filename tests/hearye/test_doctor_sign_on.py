@@ -1,12 +1,11 @@
 import re
 import sys
 
-import pytest
-
+from tests.support.databases import on_sqlite
 from tests.support.processes import free_port
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_doctor_checks_the_provider_and_shows_the_redirect_url(
     doctor_finding, provider, monkeypatch
 ):

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.support.api import SETTINGS
+from tests.support.databases import on_sqlite
 from tests.support.processes import environment
 
 FOR_FEATURES = {
@@ -58,7 +59,7 @@ def imported_by(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_worker_imports_no_library_for_a_feature_that_is_unused(imported_by, database_url):
     assert not FOR_FEATURES & imported_by(A_FIRST_USE, **SETTINGS, DATABASE_URL=database_url)
 

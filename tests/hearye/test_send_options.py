@@ -1,7 +1,7 @@
-import pytest
+from tests.support.databases import on_sqlite
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_send_refuses_a_bad_file_or_button_before_it_sends(hearye, endpoint):
     for options, cause in [
         (["--file", "missing.log"], "does not exist"),

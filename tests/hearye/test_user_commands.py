@@ -1,11 +1,10 @@
 import re
 
-import pytest
-
 from hearye.stack.preparation import prepare_database
 from tests.support.api import Account, error, ok
+from tests.support.databases import on_sqlite
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 
 def code_in(output):

@@ -13,11 +13,11 @@ from shared.database.prepared import Prepared
 from shared.errors import Unavailable
 from shared.models import Event
 from tests.support.api import ok
+from tests.support.databases import on_postgres
 from tests.support.processes import wait_until
 from tests.support.round_trips import CountingProxy
 from tests.support.suite import Suite
 
-POSTGRES_ONLY = pytest.mark.parametrize("engine", ["postgres"])
 MESSAGE = {"title": "t", "message": "m"}
 
 
@@ -30,7 +30,7 @@ def proxied(database_url):
         yield proxy, api
 
 
-@POSTGRES_ONLY
+@on_postgres
 def test_a_send_and_a_page_take_few_round_trips(proxied, endpoint):
     proxy, api = proxied
     user = api.new_user()
@@ -59,7 +59,7 @@ def test_a_send_and_a_page_take_few_round_trips(proxied, endpoint):
     }
 
 
-@POSTGRES_ONLY
+@on_postgres
 def test_several_senders_in_a_group_share_its_round_trips(proxied):
     proxy, api = proxied
     user = api.new_user()
@@ -82,7 +82,7 @@ def test_several_senders_in_a_group_share_its_round_trips(proxied):
     assert proxy.round_trips - before == 2 + 3
 
 
-@POSTGRES_ONLY
+@on_postgres
 def test_a_writer_that_stalls_between_round_trips_loses_the_lock(api, monkeypatch):
     monkeypatch.setattr(postgres, "_TAKE_TURN", postgres._TAKE_TURN.replace("15s", "200ms"))
     holders = text(
@@ -100,7 +100,7 @@ def test_a_writer_that_stalls_between_round_trips_loses_the_lock(api, monkeypatc
                 database().write(stall, may_start_early=may_start_early)
 
 
-@POSTGRES_ONLY
+@on_postgres
 def test_only_a_statement_that_asks_for_it_is_planned_once(api):
     mode = select(func.current_setting("plan_cache_mode"))
     with api.context():

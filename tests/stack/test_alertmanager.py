@@ -4,9 +4,8 @@ import json
 import re
 from datetime import UTC, datetime
 
-import pytest
-
 from tests.support.api import http_api, ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import Server, free_port, require_program
 
 ALERT = {
@@ -35,7 +34,7 @@ def alertmanager(folder, receiver):
     return Server(command, port, folder / "alertmanager.log")
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_alertmanagers_webhook_slack_and_discord_receivers_fire_and_resolve(stack, tmp_path):
     user = stack.api.new_user()
     hook, slack, discord = apps = [user.new_app(name) for name in ("hook", "slack", "discord")]

@@ -4,6 +4,7 @@ import pytest
 
 from shared.clock import now
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.times import from_now
 
 PATH = "/v1/announcements"
@@ -56,7 +57,7 @@ def test_a_scheduled_one_comes_at_its_start_and_goes_at_its_end(stack, publisher
         assert now() >= datetime.fromisoformat(window["end_at"])
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_notice_ahead_comes_on_time_to_those_who_asked_and_in_their_language(stack, publisher):
     with (
         stack.api.socket("/ws/announcements", upcoming=True, lang="de-AT") as early,

@@ -3,9 +3,8 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.endpoint import Endpoint
 from tests.support.processes import wait_until
 from tests.support.stack import MESSAGING
@@ -26,7 +25,7 @@ def test_every_worker_has_one_key_and_each_message_is_pushed_once(stack, service
         assert browser.bodies == ["now", "last"]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_500_sent_one_by_one_are_summarised_and_an_alarm_among_them_rings(stack, service):
     user = stack.api.new_user()
     browser, app = service.subscribe(user), user.new_app()
@@ -38,7 +37,7 @@ def test_500_sent_one_by_one_are_summarised_and_an_alarm_among_them_rings(stack,
     assert "400" in browser.bodies
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_libraries_load_on_first_use_and_a_hanging_destination_delays_no_other(
     own_stack, service, endpoint
 ):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import App, error, http_api, ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import wait_until
 
-SQLITE_ONLY = pytest.mark.parametrize("engine", ["sqlite"])
 MB = 2**20
 
 
@@ -45,7 +45,7 @@ def test_the_largest_file_passes_through_a_worker_without_filling_its_memory(sta
     assert max(growth) < 7 * MB
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_a_file_passes_nginx_up_to_its_limit_and_its_url_is_in_no_log(stack, api, app):
     content = os.urandom(15 * MB)
     url = ok(post(app, content))["attachments"][0]["url"]
@@ -65,7 +65,7 @@ def test_a_file_passes_nginx_up_to_its_limit_and_its_url_is_in_no_log(stack, api
     assert url.rpartition("/")[2][:40] not in stack.access_log + service.log + stack.proxy.log
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_a_socket_is_filtered_by_tag_and_gets_attachments(user, app):
     for tags in ["other"], ["DB"]:
         app.send(f"stored {tags[0]}", tags=tags)
@@ -78,7 +78,7 @@ def test_a_socket_is_filtered_by_tag_and_gets_attachments(user, app):
     assert (got["attachments"], got["tags"]) == (sent["attachments"], ["db", "tada"])
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_send_takes_files_tags_and_buttons_with_either_shape_of_token(send, api, user, tmp_path):
     (tmp_path / 'größe "1".bin').write_bytes(content := os.urandom(2 * MB))
     trimmings = ["--tag", "tada", "--tag", "a,b", "--action", "x=1=https://example.org/?a=1,2"]
@@ -100,7 +100,7 @@ def test_send_takes_files_tags_and_buttons_with_either_shape_of_token(send, api,
     assert full | {name: plain[name] for name in ("id", "created_at")} == plain
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_send_attaches_an_overlong_text_whole(send, api, user, app):
     text = "fírst\n" + "x" * 70_000 + "\nlast"
     assert "attached whole" in send(app.token, stdin=text).stderr
@@ -108,7 +108,7 @@ def test_send_attaches_an_overlong_text_whole(send, api, user, app):
     assert api.get(sent["attachments"][0]["url"]).content.decode() == text
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_send_retries_with_the_same_bytes_and_drops_a_text_too_large_to_attach(send, endpoint):
     def respond(request):
         if status := {1: 503, 2: 413}.get(len(endpoint.received)):

@@ -1,7 +1,7 @@
 from tests.support.api import ok
 
 
-def test_a_message_reaches_sockets_on_both_workers_and_an_announcement_is_public(stack):
+def test_a_message_reaches_every_socket_and_an_announcement_is_public(stack):
     user = stack.api.new_user()
     app = user.new_app("backups")
     tickets = [ok(user.get("/api/v1/ws/ticket"))["ticket"] for _ in range(12)]

@@ -9,6 +9,7 @@ from websockets.exceptions import InvalidStatus
 
 from hearye.cli import main
 from tests.support.api import PASSWORD, ok
+from tests.support.databases import on_sqlite
 from tests.support.mailbox import Mailbox
 from tests.support.processes import wait_until
 from tests.support.stack import MESSAGING
@@ -52,7 +53,7 @@ def test_revoking_a_remembered_login_ends_its_tickets_and_sockets(api, user, app
         assert other.messages(1) == ["hello"]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_send_takes_durations_and_a_time(send, user, app):
     delayed = send("-k", "größe/a", "--delay", "25h", "--repeat", "1h30m", "--repeat-for", "2d")
     assert send("--at", at := f"{from_now(days=3)[:10]}T04:00+02:00").exit_code == 0
@@ -66,7 +67,7 @@ def test_send_takes_durations_and_a_time(send, user, app):
     ok(app.delete("/message/key/größe/a"))
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_send_names_a_mistake_in_its_timing(send, user):
     for arguments, cause in [
         ("--delay soon", "a duration such as 90s"),
@@ -83,7 +84,7 @@ def test_send_names_a_mistake_in_its_timing(send, user):
     assert ok(user.get("/api/v1/scheduled"))["scheduled"] == []
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_waiting_message_and_a_queued_mail_outlast_an_outage_and_a_restart(own_stack):
     with Mailbox("starttls") as mailbox:
         mailbox.stop()

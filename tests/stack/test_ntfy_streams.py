@@ -11,11 +11,10 @@ import pytest
 from websockets.exceptions import ConnectionClosedOK
 
 from tests.support.api import Api, ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import wait_until
 from tests.support.stack import MESSAGING
 from tests.support.topics import listening, new_topic, phone_of, poll, refusal, texts
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 @pytest.fixture

@@ -1,11 +1,11 @@
 import json
 import signal
 
-import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from hearye import SERVICES
 from tests.support.api import SETTINGS, http_api
+from tests.support.databases import on_sqlite
 from tests.support.processes import free_port, run_hearye, wait_until
 from tests.support.senders import Reader, Sender, acknowledged_to
 from tests.support.stack import MESSAGING
@@ -106,7 +106,7 @@ def test_doctor_passes_a_healthy_stack_and_names_what_is_wrong(stack, tmp_path):
         assert finding in broken.stdout
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_doctor_names_the_services_and_instances_that_have_another_secret(own_stack, tmp_path):
     stack = own_stack(instances=2)
 

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from tests.support.api import App, error, ok
-from tests.support.databases import Postgres, migrated
+from tests.support.databases import Postgres, migrated, on_sqlite
 from tests.support.processes import Server, free_port, require_program, run_hearye, wait_until
 from tests.support.stack import MESSAGING, Stack
 from tests.support.suite import Suite
@@ -158,7 +158,7 @@ def test_redis_shares_limits_and_losing_it_stops_no_sender(suite_with, redis):
     assert [app.post("/message", MESSAGE).status_code for _ in range(3)] == [200, 200, 429]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_burst_waits_its_turn_for_redis_and_is_counted_there(own_stack, redis):
     stack = own_stack(
         services=MESSAGING,
@@ -181,7 +181,7 @@ def test_a_burst_waits_its_turn_for_redis_and_is_counted_there(own_stack, redis)
     assert "per worker" not in service.log
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_large_deletion_finishes_by_itself_after_a_kill(tmp_path, database_url):
     def stored():
         with closing(Suite(database_url)) as direct:

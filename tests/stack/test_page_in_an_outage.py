@@ -1,12 +1,11 @@
 import re
 from urllib.parse import urljoin
 
-import pytest
-
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import ROOT
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 
 def test_nginx_keeps_one_copy_for_each_language_and_serves_each_to_its_readers(own_stack, tmp_path):

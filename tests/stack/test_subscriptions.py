@@ -5,11 +5,10 @@ import signal
 from collections import Counter
 from contextlib import closing
 
-import pytest
-
 from services.announcements.subscriptions.mailings import BATCH
 from shared.database import open_database
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.mailbox import Mailbox
 from tests.support.processes import wait_until
 from tests.support.push_service import Browser, PushService
@@ -28,7 +27,7 @@ class StallingMailbox(Mailbox):
         return await super().handle_RCPT(*arguments)
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_subscribers_are_told_on_time_and_a_mailing_resumes_after_a_kill(own_stack, database_url):
     with StallingMailbox() as mailbox, PushService() as service:
         stack = own_stack(

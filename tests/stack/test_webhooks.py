@@ -8,6 +8,7 @@ from standardwebhooks import Webhook
 
 from services.notifications.webhooks import transport
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 from tests.support.endpoint import Endpoint
 from tests.support.processes import wait_until
 
@@ -25,7 +26,7 @@ def webhook_when(user, app, condition):
     return wait_until(look, 30)
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_each_delivery_has_a_random_id_which_no_other_installation_repeats(app, endpoint):
     app.send_batch("ab")
     ids = {each.headers["webhook-id"] for each in endpoint.wait_for(2)}

@@ -1,26 +1,12 @@
 """A worker's background loops, run step by step in this process, on a clock that the test moves."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from services.notifications.destinations.courier import Courier
 from services.notifications.scheduling.actions import send_due
 from services.notifications.scheduling.queries import next_due
 from services.notifications.stream.queries import events_after
 from shared.events import Kind
-
-
-class Clock:
-    """It stands still until `moment` is set."""
-
-    def __init__(self, monkeypatch):
-        self.moment, clock = datetime.now(UTC), self
-
-        class Stopped(datetime):
-            @classmethod
-            def now(cls, tz=None):
-                return clock.moment
-
-        monkeypatch.setattr("shared.clock.datetime", Stopped)
 
 
 class Worker:

@@ -10,11 +10,16 @@ from contextlib import suppress
 from pathlib import Path
 
 import psycopg
+import pytest
 
 from hearye.migrations import migrate
 from shared.database import open_database
 from shared.setting_types import database_url
 from tests.support.processes import Server, free_port, require_program
+
+# A test that uses a database runs on both kinds, unless it has one of these marks.
+on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
+on_postgres = pytest.mark.parametrize("engine", ["postgres"])
 
 
 def migrated(url):

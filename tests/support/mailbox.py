@@ -61,7 +61,7 @@ class Mail:
         return self.message.get_body([subtype]).get_content().replace("\r\n", "\n")
 
 
-def _write_certificate(path, address):
+def write_certificate(path, address):
     """Self-signed, with its key in the same file."""
     key = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name.from_rfc4514_string("CN=test mail server")
@@ -91,7 +91,7 @@ class Mailbox:
         self.received, self.refused, self.refusal = [], [], None
         self._folder = tempfile.TemporaryDirectory(prefix="hearye-mail-")
         self.certificate = Path(self._folder.name) / "certificate.pem"
-        _write_certificate(self.certificate, certified_address)
+        write_certificate(self.certificate, certified_address)
         self._controller = None
 
     @property

@@ -7,9 +7,9 @@ from services.announcements.page.labels import LABELS
 from shared.errors import BadSetting
 from shared.labels import LANGUAGES, labels_in
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.processes import ROOT, free_port, run_hearye
 
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 PNG = ROOT / "web/assets/icon-192.png"
 
 

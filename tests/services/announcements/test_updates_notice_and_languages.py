@@ -12,13 +12,12 @@ from shared.errors import InvalidInput
 from shared.http.blueprint import load
 from shared.models import Announcement, Notice
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 
 PUBLIC, ADMIN = "/v1/announcements", "/api/admin/announcement"
 FEED, CALENDAR = f"{PUBLIC}/feed.atom", f"{PUBLIC}/calendar.ics"
 GERMAN = {"de": {"title": "Wartung", "content": "*Bald*"}}
 LATER = "2900-01-01T00:00:00Z"
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def entries(api, **query):

@@ -1,6 +1,5 @@
 """Switching a user off, on every way in. What leaves the server is tested beside destinations."""
 
-import pytest
 from sqlalchemy import update
 
 from services.auth.single_sign_on.actions import CODE_LIFETIME, add_code
@@ -11,10 +10,9 @@ from services.notifications.inbox.queries import get_notification
 from shared.database import transaction
 from shared.models import User
 from tests.support.api import PASSWORD, App, basic_header, error, ok
+from tests.support.databases import on_sqlite
 from tests.support.topics import poll, refusal, texts
 from tests.support.world import MAIL_SETTINGS, PRIVATE, TOPIC, World, operations
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def switch(admin, user, disabled):

@@ -4,6 +4,7 @@ from services import auth
 from shared.database import database
 from shared.outbox.mail_queue import mail_queue
 from tests.support.api import PASSWORD, Api, error, ok
+from tests.support.databases import on_sqlite
 
 BASE_URL = "https://hearye.example.org/ops"
 ADDRESS = "ada@example.org"
@@ -68,7 +69,7 @@ def queued(api):
     return api.sql("SELECT count(*) FROM queued_mails")[0][0]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_without_mail_each_feature_says_what_to_set(suite_with):
     api = suite_with(MAIL_FROM="hearye@example.org")
     admin = api.admin()
@@ -103,7 +104,7 @@ def test_an_address_counts_once_its_link_is_used_and_the_link_works_once(api, us
     assert (me["email"], me["pending_email"]) == (address, "new@example.org")
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_bad_confirmation_links_are_limited_for_each_client_address(mailing, user, sent):
     api = mailing(LOGIN_RATE_LIMIT="2/minute")
     ok(propose(user))
@@ -113,7 +114,7 @@ def test_bad_confirmation_links_are_limited_for_each_client_address(mailing, use
     ok(confirm_with(Api(api.client_from("192.0.2.1")), mail.token))
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_used_link_is_refused_without_the_write_lock(api, user, sent):
     ok(propose(user))
     (mail,) = sent()
@@ -131,7 +132,7 @@ def test_a_used_link_is_refused_without_the_write_lock(api, user, sent):
         assert use_each() == [403, 403, 403]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_only_one_plain_address_is_taken(user, sent):
     for bad in (
         *("", "ada", "a@example.org, b@example.org", "Ada <a@example.org>"),
@@ -198,7 +199,7 @@ def test_forgot_answers_alike_for_any_name_up_to_and_past_its_limit(mailing, use
     assert queued(api) == 0
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_mails_are_limited_for_each_recipient_account_and_client(mailing, sent):
     api = mailing(MAIL_RATE_LIMIT="1/hour")
     admin, ada, bob = api.admin(), api.new_user(), api.new_user()
@@ -233,7 +234,7 @@ def test_an_invitation_can_be_mailed(mailing, sent):
     error(api.post("/auth/register", account | {"username": "bob"}), 403)
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_no_link_comes_from_the_host_header_and_a_name_stays_text(api, sent):
     forged = {"headers": {"Host": "forged.test", "X-Forwarded-Host": "forged.test"}}
     user = api.new_user("<img src=x>")
@@ -298,7 +299,7 @@ def test_a_mail_whose_link_would_not_work_is_dropped(api, mailing, user, sent, c
     assert (sent(), queued(api)) == ([], 0)
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_thiefs_address_is_noticed_and_ends_with_an_administrators_link(
     api, user, confirmed, sent
 ):

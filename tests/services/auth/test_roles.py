@@ -2,15 +2,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-import pytest
 from sqlalchemy import select
 
 from services.auth.users import actions
 from shared.errors import Conflict
 from shared.models import User
 from tests.support.api import error, ok
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
+from tests.support.databases import on_postgres, on_sqlite
 
 
 @on_sqlite
@@ -48,7 +46,7 @@ def test_the_last_enabled_administrator_is_safe_by_every_route(api, user):
     assert ok(admin.put(path, {"disabled": True}))["disabled"] is True
 
 
-@pytest.mark.parametrize("engine", ["postgres"])
+@on_postgres
 def test_of_administrators_who_are_all_removed_at_once_one_stays(suite_with):
     removals = [
         lambda user_id: actions.update_user(user_id, is_admin=False),

@@ -8,10 +8,11 @@ from sqlalchemy import update
 
 from shared.models import Client, User
 from tests.support.api import PASSWORD, Api, basic_header, error, ok
+from tests.support.databases import on_sqlite
 from tests.support.topics import poll, texts
 from tests.support.world import MAIL_SETTINGS, World, operations
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 
 def as_query(headers):

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.topics import poll
 
 # ntfy trims what it is sent.
@@ -107,7 +108,7 @@ def test_a_message_sent_in_any_protocol_reads_the_same_in_all(app, newest):
     check()
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_a_picture_sent_in_any_protocol_shows_in_the_others(api, app, newest):
     picture = api.get("/image/default.png").content
     ok(app.put("/alerts", content=picture))

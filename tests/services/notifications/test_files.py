@@ -3,16 +3,14 @@ import re
 from itertools import pairwise
 from urllib.parse import quote, unquote
 
-import pytest
-
 from services.notifications.attachments import actions as attachments
 from services.notifications.pruning import prune
 from services.notifications.sending import actions as sending
 from shared.database import database
 from shared.models import FileChunk
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 
-SQLITE_ONLY = pytest.mark.parametrize("engine", ["sqlite"])
 PICTURES = {
     "image/png": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(80),
     "image/jpeg": b"\xff\xd8\xff\xe0\0\x10JFIF\0" + bytes(80),
@@ -40,7 +38,7 @@ def stored(api):
     return api.sql("SELECT count(*), (SELECT count(*) FROM file_chunks) FROM files")[0]
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_files_come_with_a_message_in_both_dialects(api, user, app):
     for sender in app, api.bearer(app.token):
         sent = ok(post(sender, ("notes.txt", b"a\r\n"), ("cam", PNG), ("", b""), ("README", b"r")))
@@ -71,7 +69,7 @@ def test_a_file_sent_to_one_instance_is_served_by_another(suite_with, api, app):
     assert suite_with().get(url).content == content
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_a_files_url_follows_base_url(suite_with, user, app):
     path = url_of(post(app, LOG)).removeprefix("http://hearye.test")
     moved = suite_with(BASE_URL="https://example.org/hearye").log_in(user.username)
@@ -79,7 +77,7 @@ def test_a_files_url_follows_base_url(suite_with, user, app):
     assert shown["url"] == f"https://example.org/hearye{path}"
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_gotifys_apps_get_the_first_picture_as_big_image_url(user, app):
     own = '{"client::notification": {"bigImageUrl": "https://example.org/own.png"}}'
     sent = ok(post(app, LOG, ("a.png", PNG), ("b.png", PNG)))
@@ -94,7 +92,7 @@ def test_gotifys_apps_get_the_first_picture_as_big_image_url(user, app):
     assert "extras" not in sent
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_only_real_raster_images_are_inline(api, app):
     for kind, content in [*PICTURES.items(), ("image/jpeg", b"\xff\xd8\xff\xdb\0C" + bytes(80))]:
         headers = api.get(url_of(post(app, ("page.html", content, "text/html")))).headers
@@ -111,7 +109,7 @@ def test_only_real_raster_images_are_inline(api, app):
             assert "sandbox" in headers["Content-Security-Policy"]
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_a_hostile_name_stays_text_in_the_headers(api, app):
     for given, kept in {
         "a\r\nSet-Cookie: x=1": "aSet-Cookie: x=1",
@@ -174,7 +172,7 @@ def test_a_file_has_a_size_limit_and_a_full_quota_delivers_the_text(suite_with):
     assert url_of(post(app, full))
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_files_past_the_tenth_are_named_in_the_text(app):
     sent = ok(post(app, ("", b""), *((f"{number}.txt", b"x") for number in range(11))))
     assert len(sent["attachments"]) == 10
@@ -223,7 +221,7 @@ def test_a_file_stays_with_a_delayed_or_repeating_message(api, user, app, after)
     assert stored(api) == (0, 0)
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_a_retry_gets_the_first_answer_whatever_became_of_its_files(suite_with):
     api = suite_with(FILE_QUOTA="10")
     user, key = api.new_user(), {"Idempotency-Key": "k"}
@@ -239,7 +237,7 @@ def test_a_retry_gets_the_first_answer_whatever_became_of_its_files(suite_with):
     assert user.messages() == []
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_files_whose_message_was_not_stored_do_not_stay(suite_with, clock, monkeypatch):
     api = suite_with(MAX_WAITING_PER_APPLICATION="1")
     app, key = api.new_user().new_app(), {"Idempotency-Key": "k"}
@@ -278,7 +276,7 @@ def test_a_large_file_is_written_and_removed_a_few_chunks_at_a_time(api, user, a
     assert [step for step in steps if step] == [4, 4, 4, 4, 4, -16, -4]
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_gotifys_overlong_log_is_shortened_and_attached_whole(suite_with, api, app):
     log = "first líne\n" + "x" * 69_000 + "\nlast line"
     answer = api.bearer(app.token).post("/message", {"message": log})
@@ -291,7 +289,7 @@ def test_gotifys_overlong_log_is_shortened_and_attached_whole(suite_with, api, a
         assert (sent["message"], sent.get("attachments")) == (ok(answer)["message"], None)
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_any_token_can_ask_for_hearyes_own_dialect(user):
     app = user.new_app(token_style="gotify")
     sent = ok(app.post("/message?dialect=hearye", {"title": "t", "message": "m"}))
@@ -299,7 +297,7 @@ def test_any_token_can_ask_for_hearyes_own_dialect(user):
     assert "title" in error(app.post("/message?dialect=hearye", {"message": "m"}), 400)
 
 
-@SQLITE_ONLY
+@on_sqlite
 def test_replaced_files_count_against_twice_the_quota_until_they_are_pruned(suite_with):
     app = suite_with(FILE_QUOTA="100").new_user().new_app()
 

@@ -88,6 +88,7 @@ def _timeless(value):
     return list(map(_timeless, value)) if isinstance(value, list) else value
 
 
+# After a change to marks or sweeps, try more sequences with SEEDS=50.
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", "1"))))
 def test_half_swept_inboxes_answer_as_fully_swept_ones_do(api, engine, new_database, seed):
     chance = random.Random(seed)

@@ -7,6 +7,7 @@ from services.notifications.acknowledging import acknowledge_url
 from services.notifications.inbox.queries import get_notification
 from services.notifications.pruning import prune
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 
 pytestmark = pytest.mark.usefixtures("clock")
 PAGE = {"Accept": "text/html"}
@@ -97,7 +98,7 @@ def test_a_waiting_message_reaches_the_webhook_only_when_it_is_due(api, user, af
     assert api.sql("SELECT state FROM deliveries") == [("pending",)]
 
 
-@pytest.mark.parametrize("engine", ["sqlite"])
+@on_sqlite
 def test_timing_that_makes_no_sense_is_refused_by_name(app, user, clock):
     for fields, cause in [
         ({"delay": -1}, "delay must be"),

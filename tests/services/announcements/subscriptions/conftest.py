@@ -1,6 +1,5 @@
 import pytest
 
-from tests.support.courier import Clock
 from tests.support.mailbox import Mailbox
 from tests.support.push_service import PushService
 from tests.support.town import BASE_URL, Town
@@ -45,5 +44,5 @@ def push_service():
 
 
 @pytest.fixture
-def town(api, mailbox, push_service, monkeypatch):
-    return Town(api, Clock(monkeypatch), mailbox, push_service)
+def town(api, mailbox, push_service, clock):
+    return Town(api, clock, mailbox, push_service)

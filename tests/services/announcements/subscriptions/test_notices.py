@@ -9,9 +9,8 @@ from shared.clock import now
 from shared.database import database
 from shared.models import Mailing, Notice
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.town import BASE_URL
-
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def test_each_occasion_is_told_once_on_time_and_never_under_embargo(api, town):
@@ -45,7 +44,7 @@ def test_each_occasion_is_told_once_on_time_and_never_under_embargo(api, town):
     assert browser.bodies[2] == "Nearly done."
 
 
-@one_engine
+@on_sqlite
 def test_subscribers_are_told_only_with_notify_and_of_an_end_only_after_its_beginning(town):
     (reader,) = town.readers(1)
     quiet = town.publish("Quiet", notify=False, end_at=town.at(30))
@@ -87,7 +86,7 @@ def test_those_subscribed_by_then_are_told_once_each_in_their_language(api, town
     assert (browser.titles, browser.bodies) == (["Störung"], ["Wir arbeiten daran."])
 
 
-@one_engine
+@on_sqlite
 def test_publishing_writes_one_mailing_for_all_readers_and_a_rare_tag_is_found_among_many(
     api, town
 ):
@@ -122,7 +121,7 @@ def test_a_recipient_who_fails_holds_up_nobody_and_gets_the_notices_in_order(api
     assert api.sql("SELECT * FROM mailings") == []
 
 
-@one_engine
+@on_sqlite
 def test_an_outage_of_the_mail_server_loses_nobody_and_delays_no_push(api, town):
     readers, browser = town.readers(45), town.subscribe_browser()
     town.mailbox.stop()
@@ -136,7 +135,7 @@ def test_an_outage_of_the_mail_server_loses_nobody_and_delays_no_push(api, town)
     assert sorted(mail.recipients[0] for mail in town.mailbox.received) == sorted(readers)
 
 
-@one_engine
+@on_sqlite
 def test_a_push_is_retried_and_only_404_and_410_remove_a_browser(api, town):
     browsers = {status: town.subscribe_browser() for status in (201, 403, 404, 410, 429, 503)}
     town.subscribe_browser(browsers[410], tag="web")
@@ -154,7 +153,7 @@ def test_a_push_is_retried_and_only_404_and_410_remove_a_browser(api, town):
     assert [len(each.tried) for each in browsers.values()] == [1, 1, 1, 1, 2, 2]
 
 
-@one_engine
+@on_sqlite
 def test_embargo_losing_notify_and_deleting_each_stop_a_mailing_even_in_flight(api, town):
     town.readers(25)
     for stop in (
@@ -218,7 +217,7 @@ def test_many_retries_are_deleted_a_few_at_a_time_however_a_mailing_stops(
         assert (left[:3], api.sql("SELECT id FROM mailings")) == (steps, [])
 
 
-@one_engine
+@on_sqlite
 def test_a_deletion_that_is_cut_short_has_still_stopped_the_mailing(api, town, monkeypatch):
     monkeypatch.setattr(notices, "_MAILINGS_AT_ONCE", 1)
     town.readers(45)

@@ -1,15 +1,13 @@
 import csv
 from datetime import timedelta
 
-import pytest
-
 from services.announcements.subscriptions import queries
 from services.announcements.subscriptions.actions import prune_unconfirmed
 from shared.database import database
 from tests.support.api import Api, error, ok
+from tests.support.databases import on_sqlite
 from tests.support.town import BASE_URL, PATH
 
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 ADMIN, HTML = "/api/admin/announcement", {"Accept": "text/html"}
 ANN = "ann@example.org"
 
@@ -18,7 +16,7 @@ def counts(api):
     return ok(api.publisher.get(f"{ADMIN}/subscribers"))
 
 
-@one_engine
+@on_sqlite
 def test_a_links_get_shows_a_button_and_only_its_post_confirms_or_unsubscribes(api, town):
     town.publish(tags=["api"], notify=False)
     (mail,) = town.ask(ANN, tag=" API ", lang="de_at")
@@ -46,7 +44,7 @@ def test_a_links_get_shows_a_button_and_only_its_post_confirms_or_unsubscribes(a
     ok(api.post(way_out, files={"List-Unsubscribe": (None, "One-Click")}))
 
 
-@one_engine
+@on_sqlite
 def test_the_answer_is_the_same_for_any_address_and_strangers_cannot_be_flooded(api, town):
     town.subscribe(ANN)
     spellings = ["bob@example.org", "BOB@example.org", "bob+1@example.org", "b.ob@example.org"]
@@ -70,7 +68,7 @@ def test_the_answer_is_the_same_for_any_address_and_strangers_cannot_be_flooded(
     assert "555-0100" not in "".join([*pages, *(m.subject + m.text + m.html for m in mails)])
 
 
-@one_engine
+@on_sqlite
 def test_unconfirmed_subscriptions_expire_and_an_old_link_revives_nothing(api, town):
     town.subscribe("kept@example.org")
     (late,), (left,) = town.ask(ANN), town.ask("bob@example.org")
@@ -84,7 +82,7 @@ def test_unconfirmed_subscriptions_expire_and_an_old_link_revives_nothing(api, t
     assert counts(api) == {"email": 1, "push": 0, "unconfirmed": 0, "tags": {}}
 
 
-@one_engine
+@on_sqlite
 def test_a_request_that_changes_nothing_does_not_wait_for_the_write_lock(api, town):
     (mail,) = town.ask(ANN)
     ok(api.post(mail.link("Confirm")))
@@ -94,7 +92,7 @@ def test_a_request_that_changes_nothing_does_not_wait_for_the_write_lock(api, to
         ok(api.post(f"{PATH}/unsubscribe", {"subscription": {"endpoint": "unknown"}}))
 
 
-@one_engine
+@on_sqlite
 def test_without_a_name_the_page_and_the_mails_use_the_same_host(suite_with, town, mailbox):
     for number, (site_url, name, home) in enumerate([
         ("", "status.example.org", "/announcements"),
@@ -109,7 +107,7 @@ def test_without_a_name_the_page_and_the_mails_use_the_same_host(suite_with, tow
         assert mailbox.received[-1].subject == f"[{name}] Confirm your subscription"
 
 
-@one_engine
+@on_sqlite
 def test_a_link_confirms_only_the_spelling_that_it_was_mailed_to(api, town):
     (other,), (first,), _ = town.ask("ANN@example.org"), town.ask(ANN), town.ask(ANN)
     assert "has ended" in error(api.post(other.link("Confirm")), 403)
@@ -120,7 +118,7 @@ def test_a_link_confirms_only_the_spelling_that_it_was_mailed_to(api, town):
     assert town.subjects(ANN)[-1] == "Outage"
 
 
-@one_engine
+@on_sqlite
 def test_any_origin_and_a_plain_form_may_subscribe_and_bad_input_is_named(api, town, suite_with):
     asks = {"Origin": "https://shop.example", "Access-Control-Request-Method": "POST"}
     allowed = api.request("OPTIONS", PATH, headers=asks).headers
@@ -148,7 +146,7 @@ def test_any_origin_and_a_plain_form_may_subscribe_and_bad_input_is_named(api, t
     assert "public https URL" in error(bare.post(PATH, {"subscription": browser}), 400)
 
 
-@one_engine
+@on_sqlite
 def test_a_browser_is_subscribed_at_once_within_its_addresss_limit_and_can_leave(api, town):
     browser = town.subscribe_browser(tag="api")
     assert ok(api.get(f"{PATH}/key")) == {"public_key": browser.server_key}

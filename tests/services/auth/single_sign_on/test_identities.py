@@ -1,15 +1,14 @@
 """Which account a sign-in leads to, and what it may do."""
 
-import pytest
 from sqlalchemy import select
 
 from shared.clock import now
 from shared.models import QueuedMail
 from tests.support.api import PASSWORD, Account, Api, error, ok
+from tests.support.databases import on_sqlite
 from tests.support.provider import Provider, arrival
 from tests.support.world import MAIL_SETTINGS
 
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 LINK = "/auth/oidc/link"
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.courier import Clock, Worker
+from tests.support.courier import Worker
 
 
 @pytest.fixture
@@ -9,12 +9,12 @@ def api(suite_with):
 
 
 @pytest.fixture
-def clock(monkeypatch):
+def clock(clock, monkeypatch):
     # The courier's pause and review run on real time, so both are taken out. The review would
     # also hide a wait that the courier had forgotten.
     monkeypatch.setattr("services.notifications.destinations.courier._PAUSE_SECONDS", 0)
     monkeypatch.setattr("services.notifications.destinations.courier._REVIEW_SECONDS", 10**6)
-    return Clock(monkeypatch)
+    return clock
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import json
 from contextlib import closing
 from datetime import timedelta
 
-import pytest
 from alembic import command
 from sqlalchemy import text
 
@@ -11,8 +10,7 @@ from shared.database import open_database
 from shared.setting_types import database_url as full_url
 from tests.support.api import ok
 from tests.support.courier import Worker
-
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
+from tests.support.databases import on_sqlite
 
 
 def publish(api, title, **fields):
@@ -42,7 +40,7 @@ def test_later_notices_reach_a_destination_at_once_by_its_rules(api, user, servi
     assert (deaf.titles, deaf.bodies) == (["Update: info"], ["More."])
 
 
-@one_engine
+@on_sqlite
 def test_quiet_hours_hold_all_but_the_highest_level_and_a_pile_is_summarised(
     api, user, service, worker, clock
 ):
@@ -59,7 +57,7 @@ def test_quiet_hours_hold_all_but_the_highest_level_and_a_pile_is_summarised(
     assert browser.bodies[1] == "6\n5\n4\n3\n2\n… and 2 more"
 
 
-@one_engine
+@on_sqlite
 def test_notices_to_many_mailboxes_leave_slots_for_notifications(suite_with, mailbox, clock):
     api = suite_with(**mailbox.settings, BASE_URL="https://hearye.example.org")
     users, worker = [api.new_user() for _ in range(10)], Worker(api, clock)
@@ -79,7 +77,7 @@ def test_notices_to_many_mailboxes_leave_slots_for_notifications(suite_with, mai
     assert told[0].link("Open the page") == f"https://hearye.example.org{path[3:]}"
 
 
-@one_engine
+@on_sqlite
 def test_a_notice_reaches_an_apprise_destination_with_a_link_to_its_page(
     suite_with, clock, endpoint
 ):

@@ -4,8 +4,8 @@ import pytest
 
 from services.notifications.destinations import courier
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 MIXES = {
     "ordinary": lambda number: 5,
     "urgent": lambda number: 9,
@@ -20,7 +20,7 @@ def send(app, numbers, priority_of):
     ok(app.post("/message/batch", {"messages": batch}))
 
 
-@one_engine
+@on_sqlite
 @pytest.mark.parametrize("mix", ["ordinary", "urgent", "alternating"])
 def test_a_batch_of_500_is_one_summary_for_each_urgency(app, browser, worker, mix):
     send(app, range(500), MIXES[mix])
@@ -35,7 +35,7 @@ def test_a_batch_of_500_is_one_summary_for_each_urgency(app, browser, worker, mi
     )
 
 
-@one_engine
+@on_sqlite
 @pytest.mark.parametrize("mix", MIXES)
 def test_500_that_stream_in_over_14_seconds_make_at_most_ten_pushes(app, browser, worker, mix):
     # The first 20 come one by one, since each of those could get a push of its own. The rest come
@@ -49,7 +49,7 @@ def test_500_that_stream_in_over_14_seconds_make_at_most_ten_pushes(app, browser
     assert len(browser.pushes) <= 10
 
 
-@one_engine
+@on_sqlite
 def test_priority_8_rings_at_once_in_a_burst(app, browser, worker):
     for _ in range(3):
         app.send_batch(range(100))
@@ -61,7 +61,7 @@ def test_priority_8_rings_at_once_in_a_burst(app, browser, worker):
     assert browser.accounted_for == 201
 
 
-@one_engine
+@on_sqlite
 def test_a_few_come_whole_and_in_order_and_so_do_those_after_a_burst(app, browser, worker):
     app.send_batch(range(5))
     worker.run(2)
@@ -73,7 +73,7 @@ def test_a_few_come_whole_and_in_order_and_so_do_those_after_a_burst(app, browse
     assert browser.bodies[6:] == list("01234")
 
 
-@one_engine
+@on_sqlite
 def test_alarms_a_few_seconds_apart_each_ring_at_once(app, browser, worker):
     for number in range(12):
         app.send(str(number), priority=9)
@@ -97,7 +97,7 @@ def test_a_summary_counts_past_a_page_and_shows_the_newest(user, app, service, w
     assert browser.bodies[1:] == ["later"]
 
 
-@one_engine
+@on_sqlite
 def test_the_courier_pauses_between_looks_only_in_a_flood(app, browser, worker, clock, monkeypatch):
     pauses, start = [], clock.moment
     time = SimpleNamespace(

@@ -1,6 +1,5 @@
 """Nothing leaves the server for a disabled user, and enabling them brings no flood."""
 
-import pytest
 from sqlalchemy import update
 
 from services.notifications.destinations import lanes
@@ -8,8 +7,7 @@ from services.notifications.webhooks.queries import applications_with_work
 from shared.models import User
 from tests.support.api import ok
 from tests.support.courier import Worker
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
+from tests.support.databases import on_sqlite
 
 NOTICE = {"title": "Outage", "level": 3, "notify": True}
 

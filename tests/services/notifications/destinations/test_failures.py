@@ -7,8 +7,7 @@ from services.notifications.destinations.kinds.push import Push
 from shared.models import Destination
 from tests.support.api import ok
 from tests.support.courier import Worker
-
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
+from tests.support.databases import on_sqlite
 
 
 @pytest.mark.parametrize("count", [1, 1100])
@@ -26,7 +25,7 @@ def test_retries_follow_the_webhooks_back_off_across_restarts(app, browser, work
     assert browser.accounted_for == count
 
 
-@one_engine
+@on_sqlite
 def test_a_failing_destination_is_never_given_up_and_a_new_message_is_not_kept_waiting(
     app, browser, worker
 ):
@@ -40,7 +39,7 @@ def test_a_failing_destination_is_never_given_up_and_a_new_message_is_not_kept_w
     assert browser.bodies == ["old", "new"]
 
 
-@one_engine
+@on_sqlite
 def test_a_short_outage_in_a_busy_hour_ends_with_a_short_wait(app, browser, worker):
     browser.status = 503
     for _ in range(12):
@@ -51,7 +50,7 @@ def test_a_short_outage_in_a_busy_hour_ends_with_a_short_wait(app, browser, work
     assert browser.titles == ["12 new notifications"]
 
 
-@one_engine
+@on_sqlite
 def test_a_few_messages_come_whole_after_an_outage(app, browser, worker):
     browser.status = 503
     app.send_batch("abc")
@@ -71,7 +70,7 @@ def test_a_message_that_is_refused_blocks_none_behind_it(app, browser, worker):
     assert "next" in browser.bodies[0]
 
 
-@one_engine
+@on_sqlite
 def test_retry_after_is_obeyed_even_for_a_new_message(app, browser, worker):
     browser.status, browser.answer_headers = 429, {"Retry_After": 900}
     app.send("first")
@@ -84,7 +83,7 @@ def test_retry_after_is_obeyed_even_for_a_new_message(app, browser, worker):
     assert browser.bodies == ["first", "second"]
 
 
-@one_engine
+@on_sqlite
 @pytest.mark.parametrize("proof", ["test", "alarm"])
 def test_what_was_missed_follows_as_soon_as_anything_gets_through(
     user, app, browser, worker, proof
@@ -129,7 +128,7 @@ def test_a_plan_that_another_worker_has_overtaken_is_not_sent(
     assert browser.bodies == ["hello"]
 
 
-@one_engine
+@on_sqlite
 def test_dead_destinations_cannot_take_the_slots_of_a_live_one(
     user, app, service, worker, clock, monkeypatch
 ):
@@ -148,7 +147,7 @@ def test_dead_destinations_cannot_take_the_slots_of_a_live_one(
     assert live.bodies == ["hello"]
 
 
-@one_engine
+@on_sqlite
 def test_a_destination_that_cannot_be_planned_stops_no_other(api, user, app, service, worker):
     broken, live = service.subscribe(user), service.subscribe(user)
     quiet = {"from": "22:00", "to": "07:00", "zone": "Atlantis/Sunk"}
@@ -158,7 +157,7 @@ def test_a_destination_that_cannot_be_planned_stops_no_other(api, user, app, ser
     assert (broken.bodies, live.bodies) == ([], ["hello"])
 
 
-@one_engine
+@on_sqlite
 def test_more_users_than_one_look_takes_are_all_served(api, service, worker, monkeypatch):
     monkeypatch.setattr("services.notifications.destinations.courier._USERS_AT_ONCE", 4)
     users = [api.new_user() for _ in range(9)]

@@ -1,12 +1,11 @@
 import json
 
-import pytest
-
 from services.notifications.destinations.courier import Courier
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 from tests.support.world import MAIL_SETTINGS
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 
 def test_qr_codes_are_small_and_few(user):

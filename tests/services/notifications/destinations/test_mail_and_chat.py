@@ -9,8 +9,9 @@ from sqlalchemy import update
 from shared.models import User
 from tests.support.api import PASSWORD, error, ok
 from tests.support.courier import Worker
+from tests.support.databases import on_sqlite
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 PATH = "/api/v1/destination"
 SECRET = "s3cret-9b1d"

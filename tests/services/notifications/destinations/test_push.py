@@ -4,11 +4,11 @@ import pytest
 
 from tests.support.api import PASSWORD, Account, error, ok
 from tests.support.courier import Worker
-from tests.support.mailbox import _write_certificate
+from tests.support.databases import on_sqlite
+from tests.support.mailbox import write_certificate
 from tests.support.push_service import PushService
 
 PATH = "/api/v1/destination"
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def listed(user):
@@ -36,7 +36,7 @@ def test_a_message_arrives_signed_encrypted_and_declarative(user, app, browser, 
     assert browser.endpoint not in str(shown)
 
 
-@one_engine
+@on_sqlite
 def test_a_message_with_a_key_replaces_the_earlier_push_and_rings(app, browser, worker):
     for key in ("disk", "disk", "cpu"):
         app.send(key=key)
@@ -47,7 +47,7 @@ def test_a_message_with_a_key_replaces_the_earlier_push_and_rings(app, browser, 
     assert browser.pushes[1].notification["renotify"] is True
 
 
-@one_engine
+@on_sqlite
 @pytest.mark.parametrize(
     ("settings", "contact", "console"),
     [
@@ -76,7 +76,7 @@ def test_the_contact_looks_real_and_a_tap_leads_to_the_console(
     assert push.notification["navigate"] == f"{console or settings['BASE_URL']}/#/destinations"
 
 
-@one_engine
+@on_sqlite
 def test_a_long_message_is_cut_to_fit_and_shortened_again_after_413(app, browser, worker):
     for letter in ("a", "😀", '"'):
         app.send(letter * 4000, letter * 200, priority=9, repeat=600)
@@ -104,7 +104,7 @@ def test_a_subscription_that_has_gone_is_removed(user, app, service, browser, wo
     assert listed(user) == []
 
 
-@one_engine
+@on_sqlite
 @pytest.mark.parametrize(
     "words",
     [
@@ -142,7 +142,7 @@ def test_the_same_endpoint_updates_and_keeps_its_rules_and_place(user, app, brow
     assert len(listed(user)) == 1
 
 
-@one_engine
+@on_sqlite
 def test_subscribing_again_unchanged_wakes_no_worker(api, user, browser):
     browser.register(user, name="Phone")
     before = api.sql("SELECT count(*) FROM events")
@@ -150,7 +150,7 @@ def test_subscribing_again_unchanged_wakes_no_worker(api, user, browser):
     assert api.sql("SELECT count(*) FROM events") == before
 
 
-@one_engine
+@on_sqlite
 def test_a_browser_goes_to_its_next_user_but_an_endpoint_alone_takes_nothing(api, user, browser):
     next_user = api.new_user()
     browser.register(next_user)
@@ -160,7 +160,7 @@ def test_a_browser_goes_to_its_next_user_but_an_endpoint_alone_takes_nothing(api
     assert len(listed(next_user)) == 1
 
 
-@one_engine
+@on_sqlite
 def test_an_endpoint_passes_the_guard_when_saved_and_when_dialled(
     suite_with, user, app, service, browser, clock
 ):
@@ -176,7 +176,7 @@ def test_an_endpoint_passes_the_guard_when_saved_and_when_dialled(
     assert browser.tried == []
 
 
-@one_engine
+@on_sqlite
 def test_bad_input_names_its_field(user, service):
     good = service.new_browser(user).subscription
     quiet = {"from": "22:00", "to": "07:00", "zone": "UTC"}
@@ -232,9 +232,9 @@ def test_signing_out_ends_only_that_logins_subscription(api, user, app, service,
     assert (ended.bodies, kept.bodies) == ([], ["hello"])
 
 
-@one_engine
+@on_sqlite
 def test_a_push_goes_over_https_only_to_a_trusted_certificate(user, tmp_path, monkeypatch):
-    _write_certificate(certificate := tmp_path / "certificate.pem", "127.0.0.1")
+    write_certificate(certificate := tmp_path / "certificate.pem", "127.0.0.1")
     serving = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     serving.load_cert_chain(certificate)
     with PushService(serving) as service:

@@ -5,9 +5,8 @@ import pytest
 from services.notifications.destinations import queries
 from services.notifications.destinations.quiet_hours import quiet_until
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 from tests.support.times import from_now
-
-one_engine = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def quiet_for_two_hours(clock):
@@ -78,7 +77,7 @@ def test_after_counts_from_a_repeating_messages_first_arrival_while_others_wait(
     assert sorted(browser.bodies[2:]) == ["plain", "second alarm"]
 
 
-@one_engine
+@on_sqlite
 def test_each_repeat_rings_until_its_push_is_acknowledged(api, app, browser, worker):
     app.send("alarm", repeat=10, priority=9)
     worker.run(100)
@@ -100,7 +99,7 @@ def test_quiet_hours_hold_back_all_below_8_until_they_end(user, app, service, wo
     assert sorted(browser.bodies[2:]) == ["held", "held repeat"]
 
 
-@one_engine
+@on_sqlite
 def test_taking_quiet_hours_away_sends_what_they_held(user, app, service, worker, clock):
     browser = service.subscribe(user, quiet=quiet_for_two_hours(clock))
     app.send()
@@ -151,7 +150,7 @@ def test_a_muted_application_reaches_the_inbox_alone(user, app, browser, worker)
     assert "muted" in user.messages()
 
 
-@one_engine
+@on_sqlite
 def test_a_mute_ends_at_its_time(user, app, browser, worker):
     assert "future" in error(user.put(f"{app.path}/mute", {"until": from_now(hours=-1)}), 400)
     ok(user.put(f"{app.path}/mute", {"until": from_now(hours=1)}))

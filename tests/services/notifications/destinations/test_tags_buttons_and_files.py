@@ -1,13 +1,13 @@
 import json
 
-import pytest
 from sqlalchemy import update
 
 from shared.models import User
 from tests.support.api import ok
 from tests.support.courier import Worker
+from tests.support.databases import on_sqlite
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 PATH = "/api/v1/destination"
 LOGS = {"label": "<Logs>", "url": "https://example.org/logs"}

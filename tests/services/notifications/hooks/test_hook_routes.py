@@ -5,9 +5,10 @@ import pytest
 
 from services.notifications.hooks.receiving import FORMATS
 from tests.support.api import error, ok
+from tests.support.databases import on_sqlite
 from tests.support.hook_payloads import DISCORD, GRAFANA, ISSUE, SLACK, alert, event, group
 
-pytestmark = pytest.mark.parametrize("engine", ["sqlite"])
+pytestmark = on_sqlite
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 

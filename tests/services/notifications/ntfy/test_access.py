@@ -1,12 +1,10 @@
 import base64
 
 import bcrypt
-import pytest
 
 from tests.support.api import PASSWORD, Api, basic_header, error, ok
+from tests.support.databases import on_sqlite
 from tests.support.topics import phone_of, poll, refusal, texts
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 def rights(caller, topic="alerts", **query):

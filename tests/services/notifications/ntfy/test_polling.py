@@ -1,13 +1,10 @@
 import json
 from contextlib import closing
 
-import pytest
-
 from tests.support.api import ok
+from tests.support.databases import on_sqlite
 from tests.support.suite import Suite
 from tests.support.topics import phone_of, poll, refusal, texts
-
-on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 
 
 @on_sqlite
