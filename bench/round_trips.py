@@ -1,6 +1,7 @@
 """How often a request waits for PostgreSQL."""
 
-from contextlib import closing
+import io
+from contextlib import closing, redirect_stderr
 
 from bench.run import Run, state
 from tests.support.databases import migrated
@@ -11,6 +12,7 @@ from tests.support.suite import Suite
 def round_trips(run: Run) -> None:
     """The apps run in this process with no background work, so every round trip is a request's."""
     with (
+        redirect_stderr(io.StringIO()),  # Their request log would land in the middle of the table.
         CountingProxy(migrated(run.new_postgres_database()), delay=0.005) as proxy,
         closing(Suite(proxy.url)) as api,
     ):
