@@ -52,7 +52,7 @@ def on_starting(server: Any) -> None:
 def post_fork(server: Any, worker: Any) -> None:
     # A new worker starts with its master's handler, which would lose the signal. Stopping would
     # then take the whole of graceful_timeout.
-    signal.signal(signal.SIGTERM, lambda *_: setattr(worker, "alive", False))
+    signal.signal(signal.SIGTERM, worker.handle_exit)
 
 
 def child_exit(server: Any, worker: Any) -> None:
