@@ -48,6 +48,7 @@ class Connection:
     __slots__ = (
         *("is_open", "is_finished", "due", "_fd", "_queued", "_outbox", "_selector", "_drops"),
         *("_parser", "_incoming", "_ping_seconds", "_pong_grace", "_ping_at", "_deadlines"),
+        *("__dict__", "__weakref__"),  # A released class, so callers may rely on both.
     )
 
     def __init__(

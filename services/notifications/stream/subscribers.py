@@ -106,6 +106,7 @@ class Subscriber:
     __slots__ = (
         *("cursor", "connection", "hears_notifications", "has_several_inboxes", "_has_filter"),
         *("_dialect", "wants", "address", "awaits_ready"),
+        *("__dict__", "__weakref__"),  # A released class, so callers may rely on both.
     )
 
     def __init__(
