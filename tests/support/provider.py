@@ -120,11 +120,8 @@ class Provider(StandIn):
             return 400, {"error": "invalid_request"}
         self.authorizations.append(given)
         self.grants[code := secrets.token_urlsafe()] = {**given, "claims": dict(self.claims)}
-
-        def back(**query):
-            return f"{given['redirect_uri']}?{urlencode({**query, 'state': given['state']})}"
-
-        return 302, "", back(error=self.refusal) if self.refusal else back(code=code)
+        query = {"error": self.refusal} if self.refusal else {"code": code}
+        return 302, "", f"{given['redirect_uri']}?{urlencode({**query, 'state': given['state']})}"
 
     def _is_client(self, request, given):
         if "client_secret_basic" in self._metadata["token_endpoint_auth_methods_supported"]:
